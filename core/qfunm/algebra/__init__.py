@@ -1,0 +1,1 @@
+"""Block-encodings and their arithmetic. Each combinator states its law for (alpha, a, epsilon)."""

@@ -1,0 +1,139 @@
+"""The value that every step produces: a circuit whose top-left block is a matrix."""
+
+from concurrent.futures import Executor
+from dataclasses import KW_ONLY, dataclass, replace
+from numbers import Number
+from typing import Any
+
+from qfunm.algebra.simulation import top_left_block
+from qfunm.algebra.tables import html_table
+from qfunm.circuits.circuit import Circuit
+from qfunm.circuits.resources import Resources, count_gates
+from qfunm.errors import QfunmError
+from qfunm.interfaces.components import Backend
+from qfunm.numbers import Complexes, positive_number, qubits_for, whole_number
+from qfunm.registry.loading import blame, resolve
+
+
+def system_qubits(dimension: int) -> int:
+    """Return the size of the register that holds ``dimension`` rows."""
+    return max(1, qubits_for(dimension))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BlockEncoding:
+    """A circuit U with ‖A − alpha·⟨0|U|0⟩‖₂ ≤ epsilon, the ancillas being its leading wires.
+
+    The last max(1, ⌈log₂ dimension⌉) wires are the system. Rows beyond ``dimension`` are padding,
+    which the block must not couple to the others. ``queries`` counts the uses of the oracle or its
+    adjoint, and ``source`` is the description of A that ``encode`` was given, if any.
+    """
+
+    circuit: Circuit
+    _: KW_ONLY
+    alpha: float
+    dimension: int
+    epsilon: float = 0.0
+    queries: int = 1
+    source: Any = None
+
+    # Makes numpy leave `np.float64(2) * encoding` to __rmul__.
+    __array_ufunc__ = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "alpha", positive_number(self.alpha, "alpha"))
+        object.__setattr__(self, "epsilon", positive_number(self.epsilon, "epsilon", or_zero=True))
+        object.__setattr__(self, "dimension", whole_number(self.dimension, "dimension", least=1))
+        if not isinstance(self.circuit, Circuit) or self.num_ancillas < 0:
+            raise QfunmError(
+                f"{self.circuit!r} cannot hold {self.dimension} rows. Give a qfunm Circuit of at "
+                f"least {system_qubits(self.dimension)} qubits, or use from_circuit."
+            )
+
+    @property
+    def num_qubits(self) -> int:
+        """All qubits, ancillas and system."""
+        return self.circuit.num_qubits
+
+    @property
+    def num_ancillas(self) -> int:
+        """The leading qubits, which start in zero and are post-selected on zero."""
+        return self.num_qubits - system_qubits(self.dimension)
+
+    def matrix(
+        self, backend: str | Backend = "numpy", executor: Executor | None = None
+    ) -> Complexes:
+        """Simulate the circuit and return alpha times its top-left block.
+
+        An ``executor`` receives the columns in batches.
+        """
+        simulator = resolve("backend", backend)
+        return self.alpha * top_left_block(self.circuit, self.dimension, simulator, executor)
+
+    def export(self, backend: str | Backend) -> Any:
+        """Return the circuit as the SDK's own object."""
+        exporter = resolve("backend", backend)
+        with blame("backend", exporter):
+            return exporter.export(self.circuit)
+
+    def resources(self) -> Resources:
+        """Count qubits and gates, without unrolling the circuit."""
+        return count_gates(self.circuit).resources(self.num_qubits, self.queries)
+
+    def adjoint(self) -> "BlockEncoding":
+        """Return the (alpha, a, epsilon)-block-encoding of A†."""
+        return replace(self, circuit=self.circuit.adjoint(), source=None)
+
+    # The combinators return BlockEncodings, so they can only be imported once this class exists.
+
+    def __matmul__(self, other: "BlockEncoding") -> "BlockEncoding":
+        from qfunm.algebra.products import product
+
+        return product(self, other)
+
+    def __add__(self, other: "BlockEncoding") -> "BlockEncoding":
+        from qfunm.algebra.combination import linear_combination
+
+        return linear_combination([1, 1], [self, other])
+
+    def __sub__(self, other: "BlockEncoding") -> "BlockEncoding":
+        from qfunm.algebra.combination import linear_combination
+
+        return linear_combination([1, -1], [self, other])
+
+    def __mul__(self, factor: complex) -> "BlockEncoding":
+        from qfunm.algebra.combination import linear_combination
+
+        if not isinstance(factor, Number):
+            raise QfunmError("`*` scales a block-encoding by a number. Use `@` for a product.")
+        return linear_combination([factor], [self])
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "BlockEncoding":
+        return self * -1
+
+    def _summary(self) -> dict[str, str]:
+        return {
+            "dimension": str(self.dimension),
+            "alpha": f"{self.alpha:.6g}",
+            "epsilon": f"{self.epsilon:.3g}",
+            "num_ancillas": str(self.num_ancillas),
+            "queries": str(self.queries),
+        }
+
+    def __repr__(self) -> str:
+        return f"BlockEncoding({', '.join(f'{k}={v}' for k, v in self._summary().items())})"
+
+    def _repr_html_(self) -> str:
+        return html_table("BlockEncoding", self._summary())
+
+
+def require_encoding(value: object) -> BlockEncoding:
+    """Return ``value``, which must be a block-encoding."""
+    if not isinstance(value, BlockEncoding):
+        raise QfunmError(
+            f"Expected a BlockEncoding, got {type(value).__name__}. Make one with qfunm.encode, "
+            "qfunm.from_circuit or qfunm.funm."
+        )
+    return value

@@ -1,0 +1,1 @@
+"""The circuit tree: small, immutable, and exact in global phase."""

@@ -1,0 +1,177 @@
+"""A named list of operations, and the operation that calls one by reference."""
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from qfunm.circuits.operations import Controls, Operation
+from qfunm.errors import QfunmError
+from qfunm.numbers import whole_number
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Circuit:
+    """Operations, first to last, on named registers.
+
+    ``registers`` maps names to sizes. Wires are numbered through the registers in order, and wire
+    0 is the most significant bit of a state's index. Circuits of equal content are equal.
+    """
+
+    name: str
+    registers: tuple[tuple[str, int], ...]
+    operations: tuple[Operation, ...]
+
+    def __init__(
+        self,
+        name: str,
+        registers: Mapping[str, int] | Iterable[tuple[str, int]],
+        operations: Iterable[Operation] = (),
+    ) -> None:
+        sizes = [
+            (str(label), whole_number(size, f"The size of register {label!r}", least=0))
+            for label, size in (registers.items() if isinstance(registers, Mapping) else registers)
+        ]
+        object.__setattr__(self, "name", str(name))
+        object.__setattr__(self, "registers", tuple(pair for pair in sizes if pair[1]))
+        object.__setattr__(self, "operations", tuple(operations))
+        for operation in self.operations:
+            if not isinstance(operation, Operation):
+                raise QfunmError(f"Circuit {name!r} holds {operation!r}. Give qfunm operations.")
+            if max(operation.support, default=-1) >= self.num_qubits:
+                raise QfunmError(
+                    f"Circuit {name!r} has {self.num_qubits} qubits, but an operation uses wires "
+                    f"{operation.support}. Enlarge a register."
+                )
+
+    @cached_property
+    def num_qubits(self) -> int:
+        """The number of wires."""
+        return sum(size for _, size in self.registers)
+
+    def adjoint(self) -> "Circuit":
+        """Return the inverse circuit. Sub-circuits stay shared."""
+        return self._adjoint
+
+    @cached_property
+    def _adjoint(self) -> "Circuit":
+        name = self.name.removesuffix("_dg") if self.name.endswith("_dg") else f"{self.name}_dg"
+        return Circuit(name, self.registers, (op.adjoint() for op in reversed(self.operations)))
+
+    @cached_property
+    def _controlled(self) -> dict[tuple[int, ...], "Circuit"]:
+        return {}
+
+    def controlled(self, bits: Sequence[int] = (1,)) -> "Circuit":
+        """Return this circuit under new leading wires, which must hold ``bits``."""
+        key = tuple(bits)
+        if key and key not in self._controlled:
+            controls = tuple(enumerate(key))
+            label = "control"
+            while label in dict(self.registers):
+                label += "_"
+            self._controlled[key] = Circuit(
+                f"c_{self.name}",
+                ((label, len(key)), *self.registers),
+                (_moved(op, len(key)).controlled(controls) for op in self.operations),
+            )
+        return self._controlled[key] if key else self
+
+    @cached_property
+    def _digest(self) -> bytes:
+        return hashlib.blake2b(_content((self.name, self.registers, self.operations))).digest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Circuit) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The cached variants are cheap to make again and would triple what goes to a worker.
+        return Circuit, (self.name, self.registers, self.operations)
+
+    def __repr__(self) -> str:
+        return f"Circuit({self.name!r}, {dict(self.registers)}, {len(self.operations)} operations)"
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Call(Operation):
+    """``circuit``, or its adjoint if ``inverse``, ``repetitions`` times on ``wires``."""
+
+    circuit: Circuit
+    wires: tuple[int, ...]
+    inverse: bool
+    repetitions: int
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        wires: Iterable[int],
+        *,
+        inverse: bool = False,
+        repetitions: int = 1,
+        controls: Controls = (),
+    ) -> None:
+        self._store(circuit=circuit, wires=tuple(wires), inverse=inverse, controls=controls)
+        self._store(repetitions=whole_number(repetitions, "repetitions", least=0))
+        if len(self.wires) != circuit.num_qubits:
+            raise QfunmError(
+                f"Circuit {circuit.name!r} is called on {len(self.wires)} wires. Give "
+                f"{circuit.num_qubits}."
+            )
+        self.__post_init__()
+
+    @property
+    def operands(self) -> tuple[int, ...]:
+        return self.wires
+
+    def adjoint(self) -> Self:
+        return replace(self, inverse=not self.inverse)
+
+    def body(self) -> Circuit:
+        """Return one repetition as a circuit on ``support``, adjoint and controls pushed inside.
+
+        Equal calls get the same object, so an exporter converts it once.
+        """
+        circuit = self.circuit.adjoint() if self.inverse else self.circuit
+        return circuit.controlled([bit for _, bit in self.controls])
+
+
+def _moved(operation: Operation, offset: int) -> Operation:
+    """Return ``operation`` with every wire raised by ``offset``."""
+    changes: dict[str, Any] = {}
+    for field in fields(operation):
+        value = getattr(operation, field.name)
+        match field.name:
+            case "controls":
+                changes["controls"] = tuple((wire + offset, bit) for wire, bit in value)
+            case "target" | "sign":
+                changes[field.name] = value + offset
+            case "wires" | "selectors" | "ancillas":
+                changes[field.name] = tuple(wire + offset for wire in value)
+            case "outer" | "inner":
+                changes[field.name] = tuple(_moved(item, offset) for item in value)
+            case "step":
+                changes["step"] = _moved(value, offset)
+    return replace(operation, **changes)
+
+
+def _content(value: object) -> bytes:
+    """Serialise part of a circuit, so that equal content gives equal bytes."""
+    match value:
+        case Circuit():
+            return value._digest
+        case Operation():
+            return _content(
+                (type(value).__name__, *(getattr(value, f.name) for f in fields(value)))
+            )
+        case tuple():
+            return b"(" + b",".join(map(_content, value)) + b")"
+        case np.ndarray():
+            return hashlib.blake2b((value + 0.0).tobytes()).digest()
+        case _:
+            return ascii(str(value)).encode()

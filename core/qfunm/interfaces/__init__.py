@@ -1,0 +1,1 @@
+"""What plugins implement. An interface grows only by optional methods with defaults."""

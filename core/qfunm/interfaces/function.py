@@ -1,0 +1,70 @@
+"""The interface of functions: values, singularities and integral representations."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qfunm.interfaces.components import Domain
+from qfunm.numbers import Complexes, Floats
+
+
+@dataclass(frozen=True)
+class Singularity:
+    """The points ``start`` + s·``direction`` for 0 ≤ s ≤ ``length``, where f is not analytic.
+
+    With no direction it is one point, such as a pole. ``Singularity(0, -1)`` is the cut of log.
+    """
+
+    start: complex
+    direction: complex = 0
+    length: float = math.inf
+
+    def nearest(self, points: Complexes) -> Complexes:
+        """Return the singular point nearest to each of ``points``."""
+        if not self.direction:
+            return np.full(np.shape(points), self.start, dtype=np.complex128)
+        along = np.clip(((points - self.start) / self.direction).real, 0, self.length)
+        return np.asarray(self.start + along * self.direction, dtype=np.complex128)
+
+
+@dataclass(frozen=True)
+class Integral:
+    """f(A) = ``constant``·I + ∫ Σ w(t)·(y(t)·I + z(t)·A)⁻¹ dt over ``domain``.
+
+    ``terms`` maps an array of points t to (w, y, z), which broadcast to the shape of t, or to
+    (rows, len(t)) if the integrand is a sum of several inverses.
+    """
+
+    domain: Domain
+    terms: Callable[[Floats], tuple[ArrayLike, ArrayLike, ArrayLike]]
+    constant: complex = 0
+
+
+class Function(ABC):
+    """A scalar function, analytic around the spectra it is used on."""
+
+    @abstractmethod
+    def __call__(self, z: Complexes) -> Complexes:
+        """Return f at each point of an array of any shape."""
+
+    def singularities(self) -> Iterable[Singularity] | None:
+        """Return where f is not analytic: nothing if it is entire, ``None`` if that is unknown."""
+        return None
+
+    def integrals(self, spectrum: Complexes) -> Iterable[Integral]:
+        """Offer representations that hold around the points ``spectrum``. Optional.
+
+        They compete with the closed contours that the core supplies for every function.
+        """
+        return ()
+
+    def on_log_plane(self, u: Complexes) -> Complexes | None:
+        """Return f(e^u), continued from |Im u| < π to all u, if f has such a form. Optional.
+
+        Contours may then wind past the negative real axis, which makes log and powers cheap.
+        """
+        return None

@@ -1,0 +1,1 @@
+"""Descriptions of matrices, and of where in the complex plane they live."""

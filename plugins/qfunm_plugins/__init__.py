@@ -1,0 +1,1 @@
+"""The built-in plugins. Select them by name; these modules are not public."""

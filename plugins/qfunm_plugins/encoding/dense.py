@@ -1,0 +1,38 @@
+"""Any matrix, as one dense unitary on one more qubit."""
+
+from typing import Any
+
+import numpy as np
+
+import qfunm
+
+
+class Dense(qfunm.Encoding):
+    """The dilation [[B, √(I − BB†)], [√(I − B†B), −B†]] of B = A/alpha, with alpha = ‖A‖₂."""
+
+    def accepts(self, source: object) -> bool:
+        return isinstance(source, np.ndarray)
+
+    def encode(self, source: Any) -> qfunm.BlockEncoding:
+        dimension = len(source)
+        qubits = max(1, (dimension - 1).bit_length())
+        left, singular, right = np.linalg.svd(source)
+        # The zero matrix has no norm to divide by, and any alpha encodes it.
+        alpha = float(singular[0]) or 1.0
+        sines = np.sqrt((1 - singular / alpha) * (1 + singular / alpha))
+        size = 1 << qubits
+        unitary = np.roll(np.eye(2 * size, dtype=np.complex128), size, axis=1)
+        top, bottom = slice(dimension), slice(size, size + dimension)
+        unitary[top, top] = source / alpha
+        unitary[top, bottom] = (left * sines) @ left.conj().T
+        unitary[bottom, top] = (right.conj().T * sines) @ right
+        unitary[bottom, bottom] = -source.conj().T / alpha
+        circuit = qfunm.Circuit(
+            "dense", {"ancilla": 1, "system": qubits}, [qfunm.Unitary(unitary, range(qubits + 1))]
+        )
+        return qfunm.BlockEncoding(circuit, alpha=alpha, dimension=dimension)
+
+
+@qfunm.hookimpl
+def qfunm_encoding() -> Dense:
+    return Dense()

@@ -1,0 +1,1 @@
+"""Built-in plugins of the entry-point group ``qfunm.state_preparation``."""
