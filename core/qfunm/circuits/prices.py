@@ -111,11 +111,11 @@ def _gray_code_angles(angles: Floats) -> Floats:
     table = angles.reshape((2,) * (angles.size.bit_length() - 1))
     for axis in reversed(range(table.ndim)):
         if np.abs(np.diff(table, axis=axis)).max() < _NEGLIGIBLE:
-            table = table.take(0, axis)
-    for axis in range(np.ndim(table)):
+            table = np.asarray(table.take(0, axis))
+    for axis in range(table.ndim):
         low, high = table.take(0, axis), table.take(1, axis)
         table = np.stack([low + high, low - high], axis) / 2
-    return np.ravel(table)
+    return table.ravel()
 
 
 def _price_angles(angles: Floats) -> GateCount:
