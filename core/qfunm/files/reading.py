@@ -1,0 +1,117 @@
+"""Reading a matrix or a vector from a file of any supported format."""
+
+import os
+import warnings
+from pathlib import PurePath
+from typing import TypeAlias
+
+import numpy as np
+
+from qfunm.errors import QfunmError, QfunmWarning
+from qfunm.files import decoding, harwell_boeing, matlab, matrix_market, numpy_files
+from qfunm.files.arrays import Dense, Sparse, in_double_precision, require_finite
+from qfunm.files.json_arrays import is_json, read_json
+from qfunm.files.messages import escaped
+from qfunm.files.options import Options, file_name
+from qfunm.files.pauli import is_pauli_sum, read_pauli_sum
+from qfunm.files.tables import read_table
+
+Content: TypeAlias = "Dense | Sparse | dict[str, complex]"
+
+
+def read_matrix(
+    path: str | os.PathLike[str],
+    *,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    labels: bool | None = None,
+    variable: str | None = None,
+) -> Content:
+    """Read a square matrix from a file, as a source for ``encode``.
+
+    The format is told from the content: a table of text, Matrix Market, Harwell-Boeing, a Pauli
+    sum, JSON, .npy, .npz or .mat, gzipped or not. The result is an array in double precision, a
+    ``scipy.sparse.csr_array`` for a sparse format, or a dict for a Pauli sum.
+
+    For a table, ``delimiter`` separates the cells, ``decimal`` is ``"."`` or ``","``, and
+    ``header`` and ``labels`` say whether there is a header row and a label column. ``variable``
+    names an array in a .npz or .mat file. What is left as ``None`` is detected, and a
+    ``QfunmWarning`` reports any line, column or variable that was left out on a guess.
+    """
+    return _read(path, Options(False, delimiter, decimal, header, labels, variable))
+
+
+def read_vector(
+    path: str | os.PathLike[str],
+    *,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    labels: bool | None = None,
+    variable: str | None = None,
+) -> Dense:
+    """Read one row or one column from a file, as a flat array. See ``read_matrix``."""
+    content = _read(path, Options(True, delimiter, decimal, header, labels, variable))
+    return np.asarray(content).reshape(-1)
+
+
+def _read(path: object, options: Options) -> Content:
+    name = file_name(path)
+    suffix = PurePath(name.lower().removesuffix(".gz")).suffix
+    notes: list[str] = []
+    try:
+        content = _checked(_parse(decoding.read_bytes(name), suffix, options, notes), options)
+    except QfunmError as error:
+        raise QfunmError(f"{escaped(name)}: {error}") from error.__cause__
+    except MemoryError as error:
+        raise QfunmError(
+            f"{escaped(name)}: Ran out of memory. Save the matrix as .npy or .npz, which need less."
+        ) from error
+    for note in notes:
+        warnings.warn(f"{escaped(name)}: {note}", QfunmWarning, stacklevel=3)
+    return content
+
+
+def _parse(content: bytes, suffix: str, options: Options, notes: list[str]) -> Content:
+    if content.startswith(numpy_files.NPY_MAGIC):
+        return numpy_files.read_npy(content)
+    if content.startswith(numpy_files.ZIP_MAGIC):
+        return numpy_files.read_npz(content, options, notes)
+    if matlab.is_matlab(content):
+        return matlab.read_matlab(content, options, notes)
+    return _parse_text(decoding.decode(content), suffix, options, notes)
+
+
+def _parse_text(text: str, suffix: str, options: Options, notes: list[str]) -> Content:
+    if not text or text.isspace():
+        raise QfunmError("The file is empty. Write the numbers in it.")
+    if is_json(text):
+        return read_json(text)
+    lines = decoding.split_lines(text)
+    if harwell_boeing.is_harwell_boeing(lines):
+        return harwell_boeing.read_harwell_boeing(lines, notes)
+    # The suffix counts too: without its header, a list of entries could pass for a table.
+    if matrix_market.find_banner(lines) or suffix == ".mtx":
+        return matrix_market.read_matrix_market(lines, notes)
+    if harwell_boeing.SUFFIX.fullmatch(suffix):
+        return harwell_boeing.read_harwell_boeing(lines, notes)
+    content = decoding.content_lines(lines)
+    if is_pauli_sum(content):
+        return read_pauli_sum(content, options, notes)
+    return read_table(content, options, notes)
+
+
+def _checked(content: Content, options: Options) -> Content:
+    if isinstance(content, dict):
+        if options.vector:
+            raise QfunmError("The file holds a Pauli sum, not a vector. Give one row or column.")
+        return content
+    if not options.fits(content.shape):
+        raise QfunmError(options.misfit(content.shape))
+    if options.vector and not isinstance(content, np.ndarray):
+        content = content.toarray()
+    if isinstance(content, np.ndarray):
+        content = in_double_precision(content)
+    require_finite(content)
+    return content
