@@ -21,8 +21,8 @@ _STENCIL = 16
 # Points handled at a time, so that the work arrays stay in the cache.
 _CHUNK = 2048
 
-# What rounding can add to a value, relative to the peak.
-_ROUNDING = 4 * EPS
+# Twice the most that rounding has been seen to add to a value, relative to the peak.
+_ROUNDING = 8 * EPS
 
 _PI = 4 * np.arctan(np.longdouble(1))
 

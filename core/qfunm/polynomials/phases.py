@@ -104,7 +104,8 @@ def _symmetric_phases(coefficients: Floats) -> Floats:
     sequence = inverse_transform(
         a, b, lambda done: report_progress("phases", 0.3 + 0.3 * done / length, 1)
     )
-    return np.arctan(np.concatenate([sequence[:half], sequence[: degree + 1 - half][::-1]]))
+    phases: Floats = np.arctan(sequence[:half])
+    return np.concatenate([phases, phases[: degree + 1 - half][::-1]])
 
 
 def _quarter_turns(degree: int) -> Floats:

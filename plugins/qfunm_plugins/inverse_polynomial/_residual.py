@@ -31,7 +31,7 @@ def _residual(x: Floats, kappa: float, n: int, damping: float) -> Floats:
 
     def envelope(t: Floats) -> Floats:
         """Return 2|L(−cosh t)|·exp(−nt)."""
-        return -np.expm1(-damping - t) - np.exp(-2 * n * t) * np.expm1(t - damping)
+        return np.asarray(-np.expm1(-damping - t) - np.exp(-2 * n * t) * np.expm1(t - damping))
 
     # Outside the gap u = −cos(angle).
     angle = 2 * np.arctan2(from_edge, from_end)

@@ -12,7 +12,7 @@ Floats: TypeAlias = NDArray[np.float64]
 
 
 def checked_count(rule: qfunm.QuadratureRule, domain: qfunm.Domain, count: object) -> int:
-    """Return ``count`` as an integer, once ``rule`` is known to have that many nodes on ``domain``."""
+    """Return ``count`` as an integer, or refuse a request that ``rule`` cannot meet."""
     if domain not in rule.domains:
         offered = " or ".join(sorted(map(str, rule.domains)))
         raise qfunm.QfunmError(f"{type(rule).__name__} has no nodes on {domain}. Give {offered}.")

@@ -3,10 +3,9 @@
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 import qfunm
-from qfunm_plugins.state_preparation._request import Complexes
+from qfunm_plugins.state_preparation._request import Complexes, Floats
 
 
 def rotations_to(state: Complexes) -> tuple[list[qfunm.Rotation], float]:
@@ -30,7 +29,7 @@ def rotations_to(state: Complexes) -> tuple[list[qfunm.Rotation], float]:
     return rotations, float(phases[0])
 
 
-def _turn(axis: Literal["y", "z"], angles: NDArray[np.float64]) -> list[qfunm.Rotation]:
+def _turn(axis: Literal["y", "z"], angles: Floats) -> list[qfunm.Rotation]:
     """Return the rotation of a qubit by ``angles`` of those before it, unless all are zero."""
     if not angles.any():
         return []

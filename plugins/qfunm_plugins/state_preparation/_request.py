@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 import qfunm
 
+Floats: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
 
 
