@@ -133,7 +133,7 @@ def _cholesky(matrix: Complexes) -> Complexes | None:
 
 def _exact_excess(matrix: Complexes, region: Region, slack: float) -> float:
     """Return 0 if W(matrix) is within ``slack`` of the region, or else a distance it exceeds."""
-    identity = np.eye(len(matrix))
+    identity = np.eye(len(matrix), dtype=np.complex128)
     if not slack:
         return 0.0
     if isinstance(region, Disk):

@@ -90,10 +90,17 @@ def _nearest_scalar(matrix: Complexes | Floats) -> complex:
 def _lowest_point(quotients: Complexes, squares: Floats) -> tuple[complex, float]:
     """Minimise the largest of |c|² − 2 Re(conj(c)·quotients) + squares."""
     planes = np.column_stack([2 * quotients.real, 2 * quotients.imag, np.ones(len(squares))])
+
+    def height(x: Floats) -> float:
+        return float(x[0] ** 2 + x[1] ** 2 + x[2])
+
+    def slope(x: Floats) -> Floats:
+        return np.array([2 * x[0], 2 * x[1], 1])
+
     result = optimize.minimize(
-        lambda x: x[0] ** 2 + x[1] ** 2 + x[2],
-        np.array([0, 0, squares.max()]),
-        jac=lambda x: np.array([2 * x[0], 2 * x[1], 1]),
+        height,
+        [0.0, 0.0, float(squares.max())],
+        jac=slope,
         constraints=optimize.LinearConstraint(planes, lb=squares),
         method="SLSQP",
         tol=1e-10,
@@ -107,7 +114,8 @@ def _sparse(
     """Minimise √(‖A − cI‖₁‖A − cI‖∞)."""
     diagonal = matrix.diagonal()
     rest = abs(matrix - sparse.diags_array(diagonal))
-    rows, columns = rest.sum(axis=1), rest.sum(axis=0)
+    rows: Floats = rest.sum(axis=1)
+    columns: Floats = rest.sum(axis=0)
 
     def alpha(center: complex) -> float:
         distances = np.abs(diagonal - center)
@@ -117,8 +125,12 @@ def _sparse(
     spread, start = float(np.abs(diagonal - center).max()), alpha(center)
     if spread:
         axes = np.array([1, 1j] if diagonal.imag.any() else [1]) * spread
+
+        def relative(x: Floats) -> float:
+            return alpha(center + complex(x @ axes)) / start
+
         result = optimize.minimize(
-            lambda x: alpha(center + x @ axes) / start,
+            relative,
             np.zeros(len(axes)),
             method="Nelder-Mead",
             options={"initial_simplex": np.eye(len(axes) + 1, len(axes), -1) / 2, "maxfev": 100},
@@ -126,6 +138,6 @@ def _sparse(
         center += complex(result.x @ axes)
     if not start or alpha(center) >= (1 - _LEAST_GAIN) * alpha(0):
         return None
-    remainder = sparse.csr_array(matrix - center * sparse.eye_array(len(diagonal)))
+    remainder = sparse.csr_array(matrix - sparse.diags_array(np.full(len(diagonal), center)))
     remainder.eliminate_zeros()
     return center, remainder

@@ -132,4 +132,4 @@ def _sparse(source: "sparse.csr_array[np.complex128]") -> Support:
             weights = weights * (0.1 + growth / growth.max())
         return best
 
-    return Support(bound, scale, not diagonal.imag.any() and not (rest != adjoint).nnz)
+    return Support(bound, scale, not diagonal.imag.any() and not (rest - adjoint).count_nonzero())

@@ -1,6 +1,7 @@
 """Points that lie in the numerical range of a matrix too large to form."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -57,13 +58,13 @@ def _toeplitz(source: Toeplitz) -> Complexes:
 def _sparse(source: "sparse.csr_array[np.complex128]") -> Complexes:
     """The diagonal, and the quotients of rough extreme eigenvectors in eight directions."""
     unit = source / (np.abs(source.data).max(initial=0) or 1)
-    start = 1 + np.random.default_rng(0).normal(size=(source.shape[0], 1)) + 0j
+    start: Any = 1 + np.random.default_rng(0).normal(size=(source.shape[0], 1)) + 0j
     quotients = []
     for direction in directions(8):
-        turned = unit / direction
+        turned: Any = unit / direction
         with warnings.catch_warnings():
             # Any vector gives a point of the range, so convergence does not matter.
             warnings.simplefilter("ignore")
-            vector = lobpcg(turned + turned.conj().T, start.copy(), maxiter=20)[1][:, 0]
-        quotients.append(np.vdot(vector, source @ vector) / np.vdot(vector, vector))
+            vector: Any = lobpcg(turned + turned.conj().T, start.copy(), maxiter=20)[1][:, 0]
+        quotients.append(vector.conj() @ (source @ vector) / np.linalg.norm(vector) ** 2)
     return np.concatenate([source.diagonal(), quotients])
