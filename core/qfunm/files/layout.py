@@ -9,6 +9,7 @@ from qfunm.files.cells import is_number, is_value
 from qfunm.files.delimiters import Row, counts_up
 from qfunm.files.messages import listed, quoted
 from qfunm.files.options import DELIMITER, HEADER, LABELS, Options
+from qfunm.files.trimmings import without_remarks, without_rule
 
 # Text such as "about 1.5" or "3x" is more likely a spoilt number than a name.
 _SPOILT = re.compile(r"\d[.,]\d|^[-+\u2212]?\d\S*+$")
@@ -25,6 +26,8 @@ class Layout:
     start: int
     labelled: bool
     total: Row | None
+    rule: Row | None
+    remarks: list[str]
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -40,24 +43,34 @@ class Layout:
             parts.append(f"{span} as a title ({quoted(' '.join(first.cells).strip())})")
         if self.header:
             parts.append(f"line {self.header.line} as a header ({listed(self.header.cells)})")
+        if self.rule:
+            parts.append(f"line {self.rule.line} as a rule")
         if self.labelled:
-            labels = [row.cells[self.start - 1] for row in self.body]
-            parts.append(f"column {self.start} as labels ({listed(labels)})")
+            parts.append(f"column {self.start} as labels ({listed(self.labels())})")
+        if self.remarks:
+            parts.append(f"column {len(self.body[0].cells) + 1} as labels ({listed(self.remarks)})")
         if self.total:
             parts.append(f"line {self.total.line} as totals")
         return parts
 
-    def is_permuted(self) -> bool:
-        """Say whether the header lists the row labels in another order."""
-        if not (self.header and self.labelled):
-            return False
-        labels = [row.cells[self.start - 1] for row in self.body]
-        names = self.header.cells[-len(labels) :]
-        return names != labels and sorted(names) == sorted(labels)
+    def labels(self) -> list[str]:
+        """Return the name of each row, from its left or else from its right."""
+        return [row.cells[self.start - 1] for row in self.body] if self.labelled else self.remarks
+
+    def column_order(self) -> list[int] | None:
+        """Return each row's column, if the header lists the row labels in another order."""
+        labels = self.labels()
+        names = self.header.cells[-len(labels) :] if self.header else []
+        columns = {name: index for index, name in enumerate(names)}
+        if not len(columns) == len(labels) == self.shape[1] or columns.keys() != set(labels):
+            return None
+        return None if names == labels else [columns[label] for label in labels]
 
 
 def find_layout(rows: list[Row], options: Options) -> Layout:
     """Take a table apart, and refuse it if its rows of numbers differ in length."""
+    rows, rule = without_rule(rows)
+    rows, remarks = (rows, []) if options.labels is False else without_remarks(rows)
     margin = _margin(rows)
     inner = [row._replace(cells=row.cells[margin:]) for row in rows] if margin else rows
     width = _usual_width(inner)
@@ -77,9 +90,8 @@ def find_layout(rows: list[Row], options: Options) -> Layout:
     if labelled is None:
         labelled = _has_labels(inner[top - 1] if has_header else None, body, options)
     header = rows[top - 1] if has_header else None
-    return Layout(
-        rows[: top - has_header], header, rows[top:end], margin + labelled, labelled, total
-    )
+    titles = rows[: top - has_header]
+    return Layout(titles, header, rows[top:end], margin + labelled, labelled, total, rule, remarks)
 
 
 def _margin(rows: list[Row]) -> int:
@@ -192,9 +204,12 @@ def _has_labels(header: Row | None, body: list[Row], options: Options) -> bool:
         return len(labels) > 1 or not _SPOILT.search(labels[0])
     if options.fits((len(body), width)) or not options.fits((len(body), width - 1)):
         return False
-    if names or all(row.quoted_label for row in body) or counts_up(labels, (0,)):
+    if names or all(row.quoted_label for row in body):
         return True
-    return header is not None and (counts_up(labels) or header.cells[1 - width :] == labels)
+    if header:
+        return len(labels) > 1 and (counts_up(labels) or header.cells[1 - width :] == labels)
+    # A square of numbers is a matrix, even where a vector is wanted.
+    return 1 < len(labels) != width and counts_up(labels, (0,))
 
 
 def _require_even(body: list[Row], width: int) -> None:

@@ -40,11 +40,13 @@ def read_table(lines: list[Line], options: Options, notes: list[str]) -> Dense:
         )
     if _guessed(layout, options):
         notes.append(took + _OVERRIDE)
-    if layout.is_permuted():
+    if order := layout.column_order():
+        # f(A) has a meaning only if row k and column k stand for the same thing.
         notes.append(
-            "The header lists the row labels in another order. Kept the columns as they stand; "
-            "reorder them if column k is to match row k."
+            "The header lists the row labels in another order, so the columns were put in the "
+            "order of the rows. Rename the columns to keep them as they stand."
         )
+        return values[:, order]
     return values
 
 
@@ -52,6 +54,8 @@ def _guessed(layout: Layout, options: Options) -> bool:
     return bool(
         layout.titles
         or layout.total
+        or layout.rule
+        or layout.remarks
         or (layout.header and options.header is None)
         or (layout.labelled and options.labels is None)
     )
@@ -72,7 +76,9 @@ def _place(row: Row, index: int) -> str:
 
 def _decimal_mark(layout: Layout, delimiter: str, notes: list[str]) -> str:
     """Return the decimal mark, never taking 1.234 or 1,234 for a thousand unasked."""
-    if delimiter != ";" and next(_cells(layout, ","), None) is None:
+    # Only semicolons between cells hint at a country where the point groups thousands.
+    semicolons = delimiter == ";" and len(layout.body[0].cells) > 1
+    if not semicolons and next(_cells(layout, ","), None) is None:
         return "."
     proof: dict[str, str] = {}
     doubt: dict[str, str] = {}
