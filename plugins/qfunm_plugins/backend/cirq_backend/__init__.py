@@ -1,0 +1,57 @@
+"""Cirq: circuits in both directions, ``cirq.Simulator`` and any sampler."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import cirq
+
+import qfunm
+from qfunm_plugins.backend._batching import BATCH_QUBITS, States, counted, run_together
+from qfunm_plugins.backend.cirq_backend.converting import converted
+from qfunm_plugins.backend.cirq_backend.exporting import exported
+from qfunm_plugins.backend.cirq_backend.simulating import evolved, sampled_bits, simulated_bits
+
+
+@dataclass(frozen=True)
+class CirqBackend(qfunm.Backend):
+    """States come from ``cirq.Simulator``. Counts do too, unless a ``sampler`` is given."""
+
+    sampler: Any = None
+
+    def __post_init__(self) -> None:
+        if self.sampler is not None and not isinstance(self.sampler, cirq.Sampler):
+            raise qfunm.QfunmError(
+                f"sampler is of type {type(self.sampler).__name__}. Give an instance of "
+                "cirq.Sampler, such as cirq.DensityMatrixSimulator()."
+            )
+
+    def export(self, circuit: qfunm.Circuit) -> Any:
+        return exported(circuit)
+
+    def run(self, circuit: qfunm.Circuit, states: States) -> States:
+        return run_together(states, circuit.num_qubits, BATCH_QUBITS, partial(evolved, circuit))
+
+    def sample(
+        self, circuit: qfunm.Circuit, wires: Sequence[int], shots: int, seed: int | None
+    ) -> dict[int, int]:
+        if not len(wires):
+            return {0: shots}
+        if self.sampler is None:
+            return counted(simulated_bits(circuit, wires, shots, seed))
+        return counted(sampled_bits(circuit, wires, shots, self.sampler))
+
+    def convert(self, native: Any) -> qfunm.Circuit:
+        return converted(native)
+
+    def serialize(self, circuit: qfunm.Circuit, file_format: str) -> bytes:
+        # Cirq's QASM writer drops the global phase, so QASM is left to Qiskit.
+        if file_format != "cirq-json":
+            return super().serialize(circuit, file_format)
+        return str(cirq.to_json(exported(circuit), indent=None, separators=(",", ":"))).encode()
+
+
+@qfunm.hookimpl
+def qfunm_backend(options: Mapping[str, Any]) -> CirqBackend:
+    return CirqBackend(options.get("sampler"))

@@ -1,0 +1,188 @@
+"""From PennyLane to the circuit tree, gate by gate."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+import scipy.linalg
+
+import qfunm
+from qfunm_plugins.backend._recognising import (
+    MATRIX_QUBITS,
+    placed,
+    recognised,
+    reconciled,
+    refusal,
+)
+from qfunm_plugins.backend.pennylane_backend.exporting import Subcircuit
+
+Place = Mapping[Hashable, int]
+
+_INERT = (qml.Identity, qml.Barrier, qml.Snapshot, qml.WireCut)
+_PRODUCTS = (qml.ops.Prod, qml.ops.ChangeOpBasis)
+_REMOVE = "Remove it: an oracle must be unitary"
+
+
+def converted(native: Any) -> qfunm.Circuit:
+    """Return a PennyLane operator or tape as a circuit.
+
+    The label k is wire k, idle ones included. Other labels are taken in the order of ``.wires``.
+    """
+    if isinstance(native, qml.tape.QuantumScript):
+        operators = native.circuit
+    elif isinstance(native, qml.operation.Operator | qml.measurements.MeasurementProcess):
+        operators = [native]
+    else:
+        raise qfunm.QfunmError(
+            f"Cannot read an object of type {type(native).__name__} as a circuit. Give a PennyLane "
+            "operator or tape; qml.prod(function)() makes one of a quantum function."
+        )
+    labels = list(native.wires)
+    if labels and all(isinstance(label, Integral) and int(label) >= 0 for label in labels):
+        labels = list(range(max(labels) + 1))
+    # Reading makes operators of its own, which must not land in the caller's QNode.
+    with qml.QueuingManager.stop_recording():
+        return _Reader().circuit("circuit", operators, labels)
+
+
+@dataclass(frozen=True)
+class _Reader:
+    """One conversion, in which an operator that recurs is read once."""
+
+    # Operators hash their parameters rounded. Holding on to one keeps its id from being reused.
+    seen: dict[int, tuple[object, qfunm.Circuit, list[Hashable]]] = field(default_factory=dict)
+
+    def circuit(
+        self, name: str, operators: Iterable[Any], labels: Sequence[Hashable]
+    ) -> qfunm.Circuit:
+        place = {label: wire for wire, label in enumerate(labels)}
+        parts = [part for operator in operators for part in self._operator(operator, place)]
+        return qfunm.Circuit(name, {"wires": len(labels)}, parts)
+
+    def _operator(self, op: Any, place: Place) -> list[qfunm.Operation]:
+        _require_no_collapse(op)
+        if isinstance(op, _INERT):
+            return []
+        if isinstance(op, Subcircuit):
+            return [qfunm.Call(op.circuit, _wires(op, op.wires, place), repetitions=op.repetitions)]
+        if isinstance(op, qml.ops.Controlled):
+            bits = map(int, op.control_values)
+            controls = tuple(zip(_wires(op, op.control_wires, place), bits, strict=True))
+            return [part.controlled(controls) for part in self._operator(op.base, place)]
+        if isinstance(op, qml.ops.Adjoint):
+            return [part.adjoint() for part in reversed(self._operator(op.base, place))]
+        if isinstance(op, qml.ops.Pow) and isinstance(op.z, Integral):
+            body, labels = self._once(op.base)
+            wires, count = _wires(op, labels, place), int(op.z)
+            return [qfunm.Call(body, wires, inverse=count < 0, repetitions=abs(count))]
+        body, labels = self._once(op)
+        return placed(body, _wires(op, labels, place))
+
+    def _once(self, op: Any) -> tuple[qfunm.Circuit, list[Hashable]]:
+        if id(op) not in self.seen:
+            self.seen[id(op)] = (op, *self._gate(op))
+        return self.seen[id(op)][1:]
+
+    def _gate(self, op: Any) -> tuple[qfunm.Circuit, list[Hashable]]:
+        """Return one operator as a circuit, and the labels of that circuit's wires."""
+        _require_no_collapse(op)
+        labels = list(op.wires)
+        if (factors := _factors(op)) is not None:
+            return self._sequence(op, factors)
+        _require_numbers(op)
+        if (known := _known(op)) is not None:
+            return qfunm.Circuit(op.name, {"wires": len(labels)}, [known]), labels
+        dense = isinstance(op, qml.QubitUnitary | qml.BlockEncode)
+        explicit = dense or (op.has_matrix and len(labels) <= MATRIX_QUBITS)
+        if op.has_decomposition and not dense and not (explicit and len(labels) <= 2):
+            circuit, used = self._sequence(op, op.decomposition())
+            if not explicit:
+                return circuit, used
+            if used == labels:
+                return reconciled(circuit, qml.matrix(op)), labels
+        if not explicit:
+            raise refusal(
+                f"{op.name} on {len(labels)} wires",
+                "has no decomposition",
+                f"Give it one, or a matrix on at most {MATRIX_QUBITS} wires",
+            )
+        return recognised(_matrix(op), op.name), labels
+
+    def _sequence(self, op: Any, parts: Sequence[Any]) -> tuple[qfunm.Circuit, list[Hashable]]:
+        # A template may reach work wires that its own `wires` leave out.
+        labels = list(dict.fromkeys(label for part in (op, *parts) for label in part.wires))
+        return self.circuit(op.name, parts, labels), labels
+
+
+def _factors(op: Any) -> list[Any] | None:
+    """Return the factors, first to last, of an operator that is only arithmetic on others."""
+    if isinstance(op, _PRODUCTS):
+        return list(reversed(op.operands))
+    if isinstance(op, qml.ops.SProd):
+        _require_numbers(op)
+        if abs(abs(op.scalar) - 1) <= 1e-15:
+            return [op.base, qml.GlobalPhase(-np.angle(op.scalar))]
+        return None
+    whole_power = isinstance(op, qml.ops.Pow) and isinstance(op.z, Integral)
+    wrapper = isinstance(op, (*_INERT, Subcircuit, qml.ops.Controlled, qml.ops.Adjoint))
+    return [op] if whole_power or wrapper else None
+
+
+def _known(op: Any) -> qfunm.Operation | None:
+    """Return the operators that are leaves of the tree at any width."""
+    wires = range(len(op.wires))
+    if isinstance(op, qml.GlobalPhase):
+        return qfunm.Diagonal(-float(op.data[0]))
+    if isinstance(op, qml.DiagonalQubitUnitary):
+        entries = np.asarray(op.data[0], dtype=np.complex128)
+        if np.abs(np.abs(entries) - 1).max() > 1e-10:
+            raise refusal(op.name, "is not unitary", "Give entries of modulus 1")
+        return qfunm.Diagonal(np.angle(entries), wires)
+    if isinstance(op, qml.SelectPauliRot) and op.hyperparameters["rot_axis"] != "X":
+        axis = op.hyperparameters["rot_axis"].lower()
+        return qfunm.Rotation(axis, np.asarray(op.data[0]), wires[-1], wires[:-1])
+    return None
+
+
+def _matrix(op: Any) -> Any:
+    matrix = np.asarray(qml.matrix(op), dtype=np.complex128)
+    # BlockEncode takes roots of rounding errors, which leaves it 1e-8 from unitary. The nearest
+    # unitary has the same top-left block.
+    if isinstance(op, qml.BlockEncode):
+        nearest = scipy.linalg.polar(matrix)[0]
+        return nearest if np.abs(nearest - matrix).max() < 1e-6 else matrix
+    return matrix
+
+
+def _wires(op: Any, labels: Iterable[Hashable], place: Place) -> list[int]:
+    if outside := [label for label in labels if label not in place]:
+        raise refusal(
+            op.name,
+            f"needs the work wire {outside[0]!r} outside the oracle's wires",
+            "Number the work wires among the ancillas, or leave them out",
+        )
+    return [place[label] for label in labels]
+
+
+def _require_no_collapse(op: Any) -> None:
+    if isinstance(op, qml.ops.MidMeasure) and op.reset:
+        raise refusal(op.name, "is a measurement with a reset", _REMOVE)
+    measuring = (qml.ops.MidMeasure, qml.ops.PauliMeasure, qml.ops.Conditional)
+    if isinstance(op, (*measuring, qml.measurements.MeasurementProcess)):
+        raise refusal(type(op).__name__, "is or depends on a measurement", _REMOVE)
+    if isinstance(op, qml.operation.Channel):
+        raise refusal(op.name, "is a channel", _REMOVE)
+
+
+def _require_numbers(op: Any) -> None:
+    try:
+        finite = all(np.isfinite(np.asarray(value, dtype=complex)).all() for value in op.data)
+    except (TypeError, ValueError, RuntimeError):
+        raise refusal(op.name, "has unbound parameters", "Give it plain numbers") from None
+    if not finite:
+        raise refusal(op.name, "has a parameter that is not finite", "Give it finite numbers")
+    if op.batch_size is not None:
+        raise refusal(op.name, "has a batch of parameters", "Give it one value of each")
