@@ -1,13 +1,13 @@
 """Weiss's algorithm for the complementary polynomial."""
 
 import numpy as np
-from scipy.fft import dct, irfft, next_fast_len, rfft
+from scipy.fft import irfft, next_fast_len, rfft
 
 from qfunm.errors import QfunmError
 from qfunm.numbers import Floats
 
-# Half a gigabyte for each array, and enough for 0.99·T_d at degree 1,000,000.
-_LARGEST_GRID = 1 << 27
+# 0.999·T_d, which nears 1 as sharply as Bernstein's inequality allows, takes seven.
+_DOUBLINGS = 10
 
 
 def outer_complement(coefficients: Floats, terms: int) -> Floats:
@@ -17,33 +17,41 @@ def outer_complement(coefficients: Floats, terms: int) -> Floats:
     without zeros in the unit disk, for which the inverse nonlinear Fourier transform is stable:
     log a is the analytic function whose real part on the circle is ½·log(1 − P²).
     """
-    return _exponential(_logarithm(coefficients, terms))
+    return _exponential(_logarithm(coefficients)[:terms])
 
 
-def _logarithm(coefficients: Floats, terms: int) -> Floats:
-    """Return the first cosine coefficients of ½·log(1 − P²) in the angle 2θ.
+def _logarithm(coefficients: Floats) -> Floats:
+    """Return the leading cosine coefficients of ½·log(1 − P²) in the angle 2θ.
 
-    They decay geometrically, at a rate set by how closely and how sharply |P| approaches 1.
-    Aliasing brings in those at twice the grid's size, about the square of the last ones seen.
+    They decay geometrically, at a rate set by how closely and how sharply |P| approaches 1, so the
+    grid doubles until aliasing is gone. It is a union of shifted copies of the coarsest grid: each
+    doubling keeps the work done before, and the memory does not grow.
     """
     count = coefficients.size
-    odd = count % 2 == 0
-    halved = coefficients[int(odd) :: 2] / 2
-    if not odd:
-        halved[0] = coefficients[0]
-    size = next_fast_len(8 * count + 64, real=True)
-    while size <= _LARGEST_GRID:
-        values = np.asarray(dct(halved, type=4 if odd else 3, n=size), dtype=np.float64)
-        values *= values
-        np.log1p(np.negative(values, out=values), out=values)
-        series = np.asarray(dct(values, type=2, overwrite_x=True), dtype=np.float64)
-        if np.abs(series[-2 * count :]).sum() <= 2e-9 * size:
+    size = next_fast_len(2 * count, real=True)
+    values = (irfft(coefficients, 2 * size, norm="forward")[:size] + coefficients[0]) / 2
+    square = rfft(values**2, norm="forward")[:count].real
+    frequencies = 2j * np.pi / size * np.arange(count)
+
+    def on_grid(shift: float) -> Floats:
+        """Return the coefficients as they appear on the coarsest grid, moved by ``shift`` steps."""
+        twist = np.exp(frequencies * shift)
+        logarithm = np.log1p(-irfft(square * twist, size, norm="forward"))
+        return np.asarray((rfft(logarithm, norm="forward")[:count] * twist.conj()).real)
+
+    series: Floats = (on_grid(0) + on_grid(0.5)) / 2
+    for copies in 1 << np.arange(_DOUBLINGS):
+        # The function is even, so a shift beyond half a step mirrors one of these.
+        shifts = (np.arange(copies) + 0.5) / (2 * copies)
+        change = (sum(map(on_grid, shifts)) / copies - series) / 2
+        series = series + change
+        # The change is the coarser grid's error, and the finer grid's is about its square.
+        if np.abs(change).sum() <= 2e-9:
             series[0] /= 2
-            return series[:terms] / (2 * size)
-        size = next_fast_len(3 * size // 2, real=True)
+            return series
     raise QfunmError(
-        f"The phases of this polynomial of degree {count - 1:,} need a grid of more than "
-        f"{_LARGEST_GRID:,} points. Lower its degree, or scale it further below 1."
+        f"No grid resolves the complement of this polynomial of degree {count - 1:,}. Scale it "
+        "further below 1."
     )
 
 

@@ -148,8 +148,8 @@ def test_bad_polynomials_are_refused(coefficients, message):
         solve_phases(np.array(coefficients))
 
 
-def test_a_grid_too_large_is_refused(monkeypatch):
-    monkeypatch.setattr(complement, "_LARGEST_GRID", 2000)
+def test_a_grid_that_stays_too_coarse_is_refused(monkeypatch):
+    monkeypatch.setattr(complement, "_DOUBLINGS", 2)
     with pytest.raises(qfunm.QfunmError, match="grid"):
         solve_phases(0.999 * np.eye(1, 102, 101)[0])
 
