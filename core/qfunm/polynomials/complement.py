@@ -39,7 +39,7 @@ def _logarithm(coefficients: Floats) -> Floats:
         logarithm = np.log1p(-irfft(square * twist, size, norm="forward"))
         return np.asarray((rfft(logarithm, norm="forward")[:count] * twist.conj()).real)
 
-    series: Floats = (on_grid(0) + on_grid(0.5)) / 2
+    series = (on_grid(0) + on_grid(0.5)) / 2
     for copies in 1 << np.arange(_DOUBLINGS):
         # The function is even, so a shift beyond half a step mirrors one of these.
         shifts = (np.arange(copies) + 0.5) / (2 * copies)
@@ -48,7 +48,7 @@ def _logarithm(coefficients: Floats) -> Floats:
         # The change is the coarser grid's error, and the finer grid's is about its square.
         if np.abs(change).sum() <= 2e-9:
             series[0] /= 2
-            return series
+            return np.asarray(series)
     raise QfunmError(
         f"No grid resolves the complement of this polynomial of degree {count - 1:,}. Scale it "
         "further below 1."
