@@ -28,6 +28,8 @@ _part: ContextVar[tuple[str, float, float]] = ContextVar("part", default=("", 0.
 def report_progress(stage: str, done: float, total: float) -> None:
     """Tell every observer how far ``stage`` ("planning", "phases", "simulation") has come."""
     outer, start, width = _part.get()
+    if outer == stage and not width:
+        return
     if outer == stage:
         done, total = start + width * done / total, 1.0
     _observers.hook.qfunm_progress(stage=stage, done=done, total=total)
@@ -46,6 +48,16 @@ def part_of_stage(stage: str, index: int, count: int) -> Iterator[None]:
     finally:
         _part.reset(token)
     report_progress(stage, index + 1, count)
+
+
+@contextmanager
+def silence(stage: str) -> Iterator[None]:
+    """Drop the reports of ``stage`` within a block, whose caller reports for it."""
+    token = _part.set((stage, 0.0, 0.0))
+    try:
+        yield
+    finally:
+        _part.reset(token)
 
 
 @contextmanager

@@ -1,12 +1,13 @@
 """The value that every step produces: a circuit whose top-left block is a matrix."""
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Number
 from typing import Any
 
 from qfunm.algebra.simulation import top_left_block
-from qfunm.algebra.tables import html_table
+from qfunm.algebra.tables import Summarised
 from qfunm.circuits.circuit import Circuit
 from qfunm.circuits.resources import Resources, count_gates
 from qfunm.errors import QfunmError
@@ -21,7 +22,7 @@ def system_qubits(dimension: int) -> int:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BlockEncoding:
+class BlockEncoding(Summarised):
     """A circuit U with ‖A − alpha·⟨0|U|0⟩‖₂ ≤ epsilon, the ancillas being its leading wires.
 
     The last max(1, ⌈log₂ dimension⌉) wires are the system. Rows beyond ``dimension`` are padding,
@@ -122,12 +123,6 @@ class BlockEncoding:
             "queries": str(self.queries),
         }
 
-    def __repr__(self) -> str:
-        return f"BlockEncoding({', '.join(f'{k}={v}' for k, v in self._summary().items())})"
-
-    def _repr_html_(self) -> str:
-        return html_table("BlockEncoding", self._summary())
-
 
 def require_encoding(value: object) -> BlockEncoding:
     """Return ``value``, which must be a block-encoding."""
@@ -137,3 +132,13 @@ def require_encoding(value: object) -> BlockEncoding:
             "qfunm.from_circuit or qfunm.funm."
         )
     return value
+
+
+def common_dimension(encodings: Sequence[BlockEncoding]) -> int:
+    """Return the one dimension of ``encodings``, which must be block-encodings."""
+    dimensions = sorted({require_encoding(encoding).dimension for encoding in encodings})
+    if len(dimensions) != 1:
+        raise QfunmError(
+            f"Cannot combine matrices of dimensions {dimensions}. Give encodings of one dimension."
+        )
+    return dimensions[0]

@@ -3,17 +3,24 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from qfunm.algebra.block_encoding import BlockEncoding
 from qfunm.circuits.circuit import Call, Circuit
 from qfunm.errors import QfunmError
 from qfunm.interfaces.components import Encoding
 from qfunm.matrices.sources import known_source, to_dense
 from qfunm.matrices.structured import DENSE_LIMIT
-from qfunm.numbers import EPS, positive_number, whole_number
+from qfunm.numbers import EPS, Complexes, positive_number, whole_number
 from qfunm.registry.loading import blame, built_in, describe, resolve
 
 ORACLE_ROUNDING = 32 * EPS
 """What rounding in its stored angles and entries adds to an exact oracle's epsilon, over alpha."""
+
+SMALL_DIMENSION = 512
+"""The most rows of a structured matrix or circuit that is formed in order to study it."""
+
+_SMALL_SIMULATION = 1 << 25
 
 # `dense` comes first, because the others may accept a small array too.
 _BY_TYPE = ("dense", "sparse", "toeplitz", "pauli")
@@ -109,3 +116,16 @@ def _converted(native: object) -> Circuit:
         f"Cannot read an object of type {type(native).__name__} as a circuit. Give a Qiskit "
         "QuantumCircuit, a PennyLane operator or a cirq.Circuit; for a matrix, use encode."
     )
+
+
+def study_matrix(oracle: BlockEncoding) -> Complexes | None:
+    """Return a small oracle's matrix, from its source or else by simulation, or ``None``."""
+    source = known_source(oracle.source)
+    if isinstance(source, np.ndarray):
+        return source
+    if oracle.dimension > SMALL_DIMENSION:
+        return None
+    if source is not None:
+        return to_dense(source)
+    work = oracle.dimension << oracle.num_qubits
+    return oracle.matrix(built_in("backend", "numpy")) if work <= _SMALL_SIMULATION else None

@@ -1,0 +1,36 @@
+"""Block-encodings of diagonal matrices."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from qfunm.algebra.block_encoding import BlockEncoding, system_qubits
+from qfunm.algebra.oracles import ORACLE_ROUNDING
+from qfunm.circuits.circuit import Circuit
+from qfunm.circuits.operations import Rotation
+from qfunm.numbers import Complexes, complex_vector
+
+
+def diagonal(values: Sequence[complex] | Complexes) -> BlockEncoding:
+    """Return a (max|d_k|, 1, 0)-block-encoding of diag(``values``), exact up to rounding."""
+    entries = complex_vector(values, "the diagonal")
+    alpha = float(np.abs(entries).max()) or 1.0
+    return BlockEncoding(
+        diagonal_circuit(entries / alpha, system_qubits(len(entries))),
+        alpha=alpha,
+        dimension=len(entries),
+        epsilon=ORACLE_ROUNDING * alpha,
+        source=sparse.csr_array(sparse.diags_array(entries)),
+    )
+
+
+def diagonal_circuit(entries: Complexes, qubits: int) -> Circuit:
+    """Return Σ RZ(−2·arg d_k)·RY(2·arccos|d_k|) ⊗ |k⟩⟨k|, for |d_k| ≤ 1 and zero padding."""
+    padded = np.pad(entries, (0, (1 << qubits) - len(entries)))
+    index = range(1, qubits + 1)
+    rotations = [
+        Rotation("y", 2 * np.arccos(np.minimum(np.abs(padded), 1)), 0, index),
+        Rotation("z", -2 * np.angle(padded), 0, index),
+    ]
+    return Circuit("diagonal", {"ancilla": 1, "system": qubits}, rotations)

@@ -1,0 +1,33 @@
+"""The Hermitian extension of a block-encoded matrix."""
+
+from qfunm.algebra.block_encoding import BlockEncoding, require_encoding, system_qubits
+from qfunm.circuits.circuit import Call, Circuit
+from qfunm.circuits.operations import Gate, Operation
+
+
+def hermitian_extension(a: BlockEncoding) -> BlockEncoding:
+    """Return an (α, a, ε)-block-encoding of A ⊗ |0⟩⟨1| + A† ⊗ |1⟩⟨0|, with two queries.
+
+    The error is the extension of A's error, which has the same norm, so the paper's 2ε is not
+    needed. The new qubit is the last, which leaves the padding rows at the end.
+    """
+    dimension = 2 * require_encoding(a).dimension
+    system = system_qubits(dimension)
+    registers = {"ancilla": a.num_qubits + 1 - system, "system": system}
+    return BlockEncoding(
+        Circuit("hermitian_extension", registers, extension_of(a.circuit)),
+        alpha=a.alpha,
+        dimension=dimension,
+        epsilon=a.epsilon,
+        queries=2 * a.queries,
+    )
+
+
+def extension_of(circuit: Circuit) -> list[Operation]:
+    """Return (U ⊗ |0⟩⟨0| + U† ⊗ |1⟩⟨1|)·(I ⊗ X), on U's wires and one more."""
+    last = circuit.num_qubits
+    return [
+        Gate("x", last),
+        Call(circuit, range(last), controls=((last, 0),)),
+        Call(circuit, range(last), inverse=True, controls=((last, 1),)),
+    ]

@@ -1,0 +1,123 @@
+"""Asking a plugin for an inverse polynomial, and measuring what it returns."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from qfunm.algebra.transformation import MAX_DEGREE, chebyshev_coefficients, require_buildable
+from qfunm.errors import QfunmError
+from qfunm.interfaces.components import InversePolynomial
+from qfunm.numbers import EPS, Floats
+from qfunm.polynomials.measurement import Tabulated
+from qfunm.polynomials.phases import margin, solve_phases
+from qfunm.registry.loading import blame, describe
+
+LEAST_KAPPA = 1.001
+LARGEST_TOL = 0.1
+
+_MODEL_KAPPA = 16.0
+_MODEL_TOLS = (1e-2, 1e-5, 1e-10)
+_EXTRAPOLATION_KAPPA = 1000.0
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredInverse:
+    """An odd P with |P(x) − 1/x| ≤ ``error`` on [1/kappa, 1] and |P| ≤ ``peak`` on [−1, 1].
+
+    One that is too long to build has no coefficients, and its figures are extrapolated in kappa.
+    """
+
+    kappa: float
+    degree: int
+    peak: float
+    error: float
+    coefficients: Floats | None
+    table: Tabulated | None
+
+    @property
+    def scale(self) -> float:
+        """What P is divided by before QSVT runs it."""
+        return self.peak / margin(self.degree)
+
+    def phases(self) -> tuple[Floats, float]:
+        """Solve for the angles of P/scale, and return them with their verified error."""
+        require_buildable(self.degree)
+        assert self.coefficients is not None
+        return solve_phases(self.coefficients / self.scale)
+
+
+@dataclass(frozen=True, eq=False)
+class PolynomialModel:
+    """How a family's degree/kappa and peak/kappa depend on log(1/tol), from three small members."""
+
+    depths: Floats
+    degrees: Floats
+    peaks: Floats
+
+    def degree(self, kappa: float, tol: float) -> float:
+        """Estimate the degree."""
+        return kappa * self._at(self.degrees, tol)
+
+    def peak(self, tol: float) -> float:
+        """Estimate peak/kappa."""
+        return self._at(self.peaks, tol)
+
+    def _at(self, values: Floats, tol: float) -> float:
+        depth = -math.log(min(max(tol, 1e-300), LARGEST_TOL))
+        slope = (values[-1] - values[-2]) / (self.depths[-1] - self.depths[-2])
+        return float(
+            np.interp(depth, self.depths, values) + slope * max(depth - self.depths[-1], 0)
+        )
+
+
+def model_of(family: InversePolynomial) -> PolynomialModel:
+    """Sample ``family`` at a small kappa."""
+    members = [_coefficients(family, _MODEL_KAPPA, tol) for tol in _MODEL_TOLS]
+    return PolynomialModel(
+        -np.log(_MODEL_TOLS),
+        np.array([len(member) / _MODEL_KAPPA for member in members]),
+        np.array([Tabulated(member).peak / _MODEL_KAPPA for member in members]),
+    )
+
+
+def measured_inverse(family: InversePolynomial, kappa: float, tol: float) -> MeasuredInverse:
+    """Return ``family``'s polynomial, refused if it misses tol·kappa."""
+    kappa, tol = max(kappa, LEAST_KAPPA), min(tol, LARGEST_TOL)
+    if kappa > 8 * _EXTRAPOLATION_KAPPA:
+        small = measured_inverse(family, _EXTRAPOLATION_KAPPA, tol)
+        ratio = kappa / small.kappa
+        degree = math.ceil(small.degree * ratio) | 1
+        if degree > MAX_DEGREE:
+            return MeasuredInverse(
+                kappa, degree, small.peak * ratio, 1.03 * tol * kappa, None, None
+            )
+    coefficients = _coefficients(family, kappa, tol)
+    table = Tabulated(coefficients)
+    sampled, bound = table.inverse_error(kappa)
+    if sampled > tol * (1 + 1e-6) + 64 * EPS:
+        raise QfunmError(
+            f"{describe('inverse_polynomial', family)} is off by {sampled:.3g}·kappa at kappa = "
+            f"{kappa:.6g}, above its tolerance {tol:.3g}·kappa. {_REMEDY}"
+        )
+    degree = len(coefficients) - 1
+    return MeasuredInverse(kappa, degree, table.peak, bound * kappa, coefficients, table)
+
+
+_REMEDY = "Check it with `qfunm check inverse_polynomial`, or choose another."
+
+
+def _coefficients(family: InversePolynomial, kappa: float, tol: float) -> Floats:
+    title = describe("inverse_polynomial", family)
+    with blame("inverse_polynomial", family):
+        polynomial = family.polynomial(kappa, tol)
+    if not isinstance(polynomial, np.polynomial.Chebyshev):
+        raise QfunmError(f"{title} returned a {type(polynomial).__name__}, no Chebyshev. {_REMEDY}")
+    try:
+        coefficients = chebyshev_coefficients(polynomial)
+    except QfunmError as error:
+        raise QfunmError(f"{title} returned an unusable polynomial: {error}") from error
+    if not coefficients[1::2].any() or np.abs(coefficients[::2]).max() > 1e-11 * kappa:
+        raise QfunmError(f"{title} returned a polynomial that is not odd. {_REMEDY}")
+    coefficients[::2] = 0
+    return chebyshev_coefficients(coefficients)

@@ -1,0 +1,138 @@
+"""From an integral and a rule to a sum of inverses, changing variables where their domains differ."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from qfunm.errors import QfunmError
+from qfunm.interfaces.components import Domain, QuadratureRule
+from qfunm.interfaces.function import Integral
+from qfunm.matrices.inverse_sum import InverseSum
+from qfunm.numbers import EPS, Complexes, Floats
+from qfunm.registry.loading import blame, describe
+
+MOST_POINTS = 4096
+MOST_NODES = 1 << 14
+
+_PROBES = {
+    Domain.PERIODIC: np.array([0.7, 2.9, 5.3]),
+    Domain.INTERVAL: np.array([-0.6, 0.1, 0.7]),
+    Domain.HALF_LINE: np.array([0.3, 1.1, 2.7]),
+}
+_ENDS = {Domain.PERIODIC: (0, 2 * np.pi), Domain.INTERVAL: (-1, 1), Domain.HALF_LINE: (0, np.inf)}
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """A quadrature rule whose output is checked, remembered, and carried to any domain."""
+
+    component: QuadratureRule
+    _known: dict[tuple[Domain, int], tuple[Floats, Floats]] = field(default_factory=dict)
+
+    @cached_property
+    def domains(self) -> list[Domain]:
+        """The rule's own domains, the one that carries best to the others first."""
+        with blame("quadrature", self.component):
+            order = (Domain.INTERVAL, Domain.HALF_LINE, Domain.PERIODIC)
+            domains = [domain for domain in order if domain in self.component.domains]
+        if not domains:
+            raise self.refusal("declares no qfunm.Domain")
+        return domains
+
+    def nodes(self, domain: Domain, count: int) -> tuple[Floats, Floats]:
+        """Return points and weights on ``domain``, which need not be one of the rule's own."""
+        own = domain if domain in self.domains else self.domains[0]
+        if (own, count) not in self._known:
+            self._known[own, count] = self._checked(own, count)
+        points, weights = self._known[own, count]
+        if own is domain:
+            return points, weights
+        return _from_interval(domain, *_to_interval(own, points, weights))
+
+    def refusal(self, fault: str) -> QfunmError:
+        """Return the error for a ``fault`` of this rule."""
+        return QfunmError(
+            f"{describe('quadrature', self.component)} {fault}. Check it with `qfunm check "
+            "quadrature`, or choose another."
+        )
+
+    def _checked(self, domain: Domain, count: int) -> tuple[Floats, Floats]:
+        with blame("quadrature", self.component):
+            points, weights = (np.array(a, np.float64) for a in self.component.nodes(domain, count))
+        low, high = _ENDS[domain]
+        if points.shape != weights.shape or points.ndim != 1 or not 0 < points.size <= count:
+            raise self.refusal(f"did not return {count} points and as many weights")
+        if not (
+            np.isfinite([points, weights]).all() and low <= points.min() <= points.max() <= high
+        ):
+            raise self.refusal(f"returned nodes that are not finite or lie outside {domain}")
+        return points, weights
+
+
+def _to_interval(domain: Domain, points: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    if domain is Domain.INTERVAL:
+        return points, weights
+    if domain is Domain.HALF_LINE:
+        # The map widens with the count: a fixed one leaves most of Laguerre's nodes at the end.
+        width = max(len(points) / 8, 1.0)
+        decay = np.exp(-points / width)
+        return 1 - 2 * decay, weights * 2 * decay / width
+    # All derivatives of this map vanish at the ends, so any integrand becomes periodic.
+    slope = np.tan((points - np.pi) / 2)
+    mapped = np.tanh(2 * slope)
+    return mapped, weights * (1 - mapped**2) * (1 + slope**2)
+
+
+def _from_interval(domain: Domain, points: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    if domain is Domain.PERIODIC:
+        return np.pi * (points + 1), np.pi * weights
+    points = np.clip(points, EPS - 1, 1 - EPS)
+    if domain is Domain.INTERVAL:
+        return points, weights
+    return (1 + points) / (1 - points), 2 * weights / (1 - points) ** 2
+
+
+def _rows(integral: Integral, points: Floats) -> list[Complexes]:
+    """Return w, y and z, each of shape (rows, points)."""
+    try:
+        w, y, z = integral.terms(points.copy())
+        arrays = np.broadcast_arrays(w, y, z, points)[:3]
+        return [np.asarray(array, np.complex128).reshape(-1, len(points)) for array in arrays]
+    except QfunmError:
+        raise
+    except Exception as error:
+        raise QfunmError(
+            f"An integral of the function failed with {type(error).__name__}: {error}. Check the "
+            "function with `qfunm check function`."
+        ) from error
+
+
+def _steady_rows(integral: Integral) -> np.typing.NDArray[np.bool_]:
+    """Find the rows whose inverse is the same at every point, and so merge into one term."""
+    _, y, z = _rows(integral, _PROBES[integral.domain])
+    return np.asarray(((y == y[:, :1]) & (z == z[:, :1])).all(axis=1))
+
+
+def points_for(integral: Integral, nodes: int) -> int:
+    """Return the most points of a rule at which the integral has at most ``nodes`` terms."""
+    steady = _steady_rows(integral)
+    spare = nodes - int(steady.sum()) - bool(integral.constant)
+    return spare // int((~steady).sum()) if not steady.all() else 64 * (spare >= 0)
+
+
+def discretise(integral: Integral, rule: Rule, count: int) -> InverseSum | None:
+    """Apply ``rule`` with ``count`` points, or return ``None`` if a term is not finite."""
+    points, weights = rule.nodes(integral.domain, count)
+    w, y, z = _rows(integral, points)
+    w = w * weights
+    steady = _steady_rows(integral)
+    constant = np.ones(int(bool(integral.constant)))
+    columns = [
+        np.concatenate([w[~steady].ravel(), w[steady].sum(axis=1), constant * integral.constant]),
+        np.concatenate([y[~steady].ravel(), y[steady, 0], constant]),
+        np.concatenate([z[~steady].ravel(), z[steady, 0], 0 * constant]),
+    ]
+    if not np.isfinite(columns).all() or ((columns[1] == 0) & (columns[2] == 0)).any():
+        return None
+    return InverseSum(*columns)

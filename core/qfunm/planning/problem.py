@@ -1,0 +1,99 @@
+"""What is being planned, and the quick cost of a set of terms."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from qfunm.algebra.block_encoding import BlockEncoding
+from qfunm.algebra.inverse_polynomials import PolynomialModel
+from qfunm.algebra.oracles import ORACLE_ROUNDING
+from qfunm.constructions.construction import Construction
+from qfunm.errors import QfunmError
+from qfunm.matrices.inverse_sum import InverseSum
+from qfunm.numbers import Floats
+from qfunm.planning.spectrum import Spectrum
+
+
+@dataclass(frozen=True, eq=False)
+class Oracle:
+    """A block-encoding of A − shift·I."""
+
+    encoding: BlockEncoding
+    shift: complex = 0
+
+    @property
+    def inexactness(self) -> float:
+        """The encoding's epsilon beyond rounding."""
+        return max(self.encoding.epsilon - 1.001 * ORACLE_ROUNDING * self.encoding.alpha, 0.0)
+
+    def own_terms(self, terms: InverseSum) -> InverseSum:
+        """Rewrite terms in A as terms in the encoded matrix."""
+        return (
+            InverseSum(terms.weights, terms.y + self.shift * terms.z, terms.z)
+            if self.shift
+            else terms
+        )
+
+
+@dataclass(frozen=True)
+class Appraisal:
+    """A set of terms at a glance. ``mass`` is Σ|w_k|·β_k, and ``inherited`` the oracle's error."""
+
+    oracle: Oracle
+    kappa: float
+    mass: float
+    inherited: float
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The matrix, the oracles that could stand for it, and what the user asked of the circuit."""
+
+    spectrum: Spectrum
+    oracles: tuple[Oracle, ...]
+    construction: Construction
+    polynomials: PolynomialModel
+    tol: float
+
+    def appraise(self, terms: InverseSum, betas: Floats) -> Appraisal:
+        """Appraise ``terms`` with the oracle that gives the least kappa."""
+        scalings = [
+            self.construction.scaling(oracle.own_terms(terms), betas, oracle.encoding.alpha)
+            for oracle in self.oracles
+        ]
+        # Kappa has a floor of 1, so a shift must gain more than rounding to be worth having.
+        best = int(np.argmin([s.kappa * (1 + 1e-9 * i) for i, s in enumerate(scalings)]))
+        oracle, scaling = self.oracles[best], scalings[best]
+        mass = scaling.kappa * float((np.abs(terms.weights) / scaling.scales).sum())
+        inherited = inherited_error(terms, betas, oracle.inexactness)
+        return Appraisal(oracle, scaling.kappa, mass, inherited)
+
+    def allowance(self, unavoidable: float) -> float:
+        """Return what is left of tol, or all of it if the ``unavoidable`` error has used it up."""
+        return self.tol - unavoidable if unavoidable < 0.95 * self.tol else self.tol
+
+    def cost(self, appraisal: Appraisal, error: float = 0.0) -> float:
+        """Estimate degree × alpha, when the quadrature is off by ``error``."""
+        if not math.isfinite(appraisal.kappa * appraisal.mass + appraisal.inherited):
+            return math.inf
+        mass = max(appraisal.mass, self.tol)
+        depth = self.allowance(appraisal.inherited + error) / mass
+        return self.polynomials.degree(appraisal.kappa, depth) * self.polynomials.peak(depth) * mass
+
+
+def out_of_precision(tol: float, floor: float) -> QfunmError:
+    """Return the refusal of a tolerance that rounding errors of about ``floor`` would break."""
+    return QfunmError(
+        f"tol = {tol:.3g} is beyond double precision for this matrix and function: rounding alone "
+        f"may reach {floor:.1e}. tol is absolute, so it must grow with ‖f(A)‖ and with the "
+        f"conditioning. Use tol ≥ {10.0 ** math.ceil(math.log10(min(3 * floor, 1e307))):g}, or rescale A."
+    )
+
+
+def inherited_error(terms: InverseSum, betas: Floats, epsilon: float) -> float:
+    """Return Σ|w_k|·|z_k|·β_k·β̃_k·epsilon, the most that moving A by epsilon moves the sum."""
+    moved = np.abs(terms.z) * betas * epsilon
+    if not (moved < 0.5).all():
+        return math.inf
+    return float((np.abs(terms.weights) * betas * moved / (1 - moved)).sum())

@@ -1,0 +1,92 @@
+"""A matrix known only by a region around its numerical range, and the bounds that follow."""
+
+import math
+
+import numpy as np
+
+from qfunm.matrices.inverse_sum import InverseSum
+from qfunm.matrices.regions import Interval, Region, directions
+from qfunm.numbers import EPS, Complexes, Floats
+from qfunm.planning.functions import Target
+from qfunm.planning.spectrum import Spectrum
+
+_CROUZEIX_PALENCIA = 1 + math.sqrt(2)
+
+_RHO = 4.0
+_DEGREE = 28
+_SAMPLES = 4 * _DEGREE
+_CHEBYSHEV = np.cos(np.pi * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
+_ELLIPSE = (_RHO * directions(32) + 1 / (_RHO * directions(32))) / 2
+_MOST_ARCS = 1 << 13
+
+
+class RegionSpectrum(Spectrum):
+    """‖(ζ − A)⁻¹‖ ≤ 1/dist(ζ, Ω) holds for every A whose numerical range lies in Ω."""
+
+    def __init__(self, region: Region, target: Target | None) -> None:
+        self.region = region
+        outline = region.outline(64)
+        self.size = float(np.abs(outline).max()) or 1.0
+        self.perturbation = 4 * EPS * self.size
+        self.points = np.unique(
+            np.concatenate([outline, *self._near_singularities(outline, target)])
+        )
+
+    def _near_singularities(self, outline: Complexes, target: Target | None) -> list[Complexes]:
+        """Return more boundary points where f changes fastest."""
+        if target is None or not target.singularities:
+            return []
+        singular = target.nearest_singularity(outline)
+        closest = singular[self.region.distance(singular).argmin()]
+        gap = float(self.region.distance(np.array([closest]))[0])
+        radii = np.geomspace(gap, max(gap, self.size), 12)
+        return [self.region.nearest(closest + np.outer(radii, directions(4)).ravel())]
+
+    def nearest(self, points: Complexes) -> Complexes:
+        return self.region.nearest(points)
+
+    def distance_from(self, center: complex) -> float:
+        # The norm is at most twice the numerical radius, and equals it for Hermitian A.
+        radius = float(np.abs(self.region.outline(512) - center).max())
+        return radius if isinstance(self.region, Interval) else 2.0001 * radius
+
+    def error(self, target: Target, terms: InverseSum) -> float:
+        """Bound ‖f(A) − terms(A)‖ by the scalar error on the region's boundary."""
+        factor = 1.0 if isinstance(self.region, Interval) else _CROUZEIX_PALENCIA
+        return factor * boundary_error(self.region, target, terms)
+
+
+def boundary_error(region: Region, target: Target, terms: InverseSum) -> float:
+    """Bound |f − terms| on the whole boundary, between sample points too.
+
+    The boundary is bisected into arcs whose Bernstein ellipses stay clear of every singularity. On
+    such an arc the error is within tail = 2·M·ρ⁻ⁿ/(ρ − 1) of a polynomial of degree n, where M
+    bounds it on the ellipse, and a polynomial is at most sec(πn/2N) times its largest value at N
+    Chebyshev points. M uses twice the largest of 32 values of f, and ρ⁻ⁿ is 1e-17.
+    """
+    edge = np.arange(region.edges, dtype=np.float64)[:, None]
+    middle, half = np.full_like(edge, 0.5), 0.5
+    worst = 0.0
+    while edge.size:
+        if edge.size > _MOST_ARCS or half < EPS:
+            return math.inf
+        centers = region.point(edge, middle)
+        ellipses = region.point(edge, middle + half * _ELLIPSE)
+        reach = 1.01 * np.abs(ellipses - centers).max(axis=1, keepdims=True)
+        at_center = np.abs(terms.y + terms.z * centers)
+        clear = (2 * reach * np.abs(terms.z) <= at_center).all(axis=1)
+        clear &= 2 * reach[:, 0] <= target.clearance(centers[:, 0])
+        rational = 2 * (np.abs(terms.weights) / at_center).sum(axis=1)
+        around = 2 * np.abs(target(ellipses)).max(axis=1)
+        # f must not be so large on the ellipse that the tail would show above rounding.
+        clear &= around <= 100 * (rational + np.abs(target(centers[:, 0])))
+        if clear.any():
+            tail = 2 * (rational + around)[clear] * _RHO**-_DEGREE / (_RHO - 1)
+            samples = region.point(edge[clear], middle[clear] + half * _CHEBYSHEV)
+            seen = np.abs(target(samples) - terms(samples)).max(axis=1)
+            bound = (seen + tail) / math.cos(math.pi * _DEGREE / (2 * _SAMPLES)) + tail
+            worst = max(worst, float(np.nan_to_num(bound, nan=np.inf, posinf=np.inf).max()))
+        half /= 2
+        edge = np.concatenate([edge[~clear]] * 2)
+        middle = np.concatenate([middle[~clear] - half, middle[~clear] + half])
+    return worst

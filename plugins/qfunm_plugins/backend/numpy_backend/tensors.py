@@ -1,0 +1,71 @@
+"""In-place kernels on a batch of states held as a tensor, one axis a qubit and one for columns.
+
+Fixing a qubit leaves its axis with length 1, so axis numbers never change.
+"""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Tensor: TypeAlias = NDArray[np.complex128]
+
+PIECE = 1 << 15
+"""The amplitudes worked on at a time: temporaries stay in cache, and small beside the batch."""
+
+
+def fixed(state: Tensor, bits: Iterable[tuple[int, int]]) -> Tensor:
+    """Return the view in which each (axis, bit) holds."""
+    index = [slice(None)] * state.ndim
+    for axis, bit in bits:
+        index[axis] = slice(bit, bit + 1)
+    return state[tuple(index)]
+
+
+def splits(state: Tensor, free: Iterable[int], size: int) -> list[tuple[tuple[int, int], ...]]:
+    """Return the ways to fix just enough of the ``free`` axes to leave ``size`` amplitudes."""
+    wanted = ((state.size - 1) // size).bit_length()
+    axes = [axis for axis in free if state.shape[axis] == 2][:wanted]
+    return list(itertools.product(*(((axis, 0), (axis, 1)) for axis in axes)))
+
+
+def pieces(state: Tensor, busy: Sequence[int], size: int = PIECE) -> Iterator[Tensor]:
+    """Yield views that tile the state, each holding the ``busy`` axes whole."""
+    if state.size <= size:
+        yield state
+        return
+    free = (axis for axis in range(state.ndim - 1) if axis not in busy)
+    yield from (fixed(state, bits) for bits in splits(state, free, size))
+
+
+def spread(values: NDArray[Any], axes: Sequence[int], ndim: int) -> NDArray[Any]:
+    """Return ``values``, indexed by the bits on ``axes``, shaped to broadcast against a state."""
+    shape = [2 if axis in axes else 1 for axis in range(ndim)]
+    return values.reshape((2,) * len(axes)).transpose(np.argsort(axes)).reshape(shape)
+
+
+def apply_blocks(state: Tensor, blocks: Tensor, selectors: Sequence[int], target: int) -> None:
+    """Apply the 2×2 matrix ``blocks[k]`` to ``target`` where ``selectors`` hold k."""
+    a, b, c, d = (spread(entry, selectors, state.ndim) for entry in blocks.reshape(-1, 4).T)
+    for piece in pieces(state, (*selectors, target)):
+        zero, one = fixed(piece, [(target, 0)]), fixed(piece, [(target, 1)])
+        carried = c * zero
+        zero *= a
+        zero += b * one
+        one *= d
+        one += carried
+
+
+def apply_flip(state: Tensor, target: int) -> None:
+    """Apply X, which needs no arithmetic."""
+    for piece in pieces(state, (target,)):
+        piece[...] = np.flip(piece, target).copy()
+
+
+def apply_dense(state: Tensor, matrix: Tensor, axes: Sequence[int]) -> None:
+    """Apply ``matrix`` to ``axes``."""
+    for piece in pieces(state, axes, max(PIECE, matrix.size)):
+        view = np.moveaxis(piece, axes, range(len(axes)))
+        view[...] = (matrix @ view.reshape(len(matrix), -1)).reshape(view.shape)

@@ -1,0 +1,57 @@
+"""The walk over the circuit tree. ``axes[wire]`` is the tensor axis that holds a wire."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+import qfunm
+from qfunm_plugins.backend.numpy_backend.alternation import apply_alternation
+from qfunm_plugins.backend.numpy_backend.repetition import apply_repeated
+from qfunm_plugins.backend.numpy_backend.tensors import (
+    Tensor,
+    apply_blocks,
+    apply_dense,
+    apply_flip,
+    fixed,
+    spread,
+)
+
+
+def run_circuit(circuit: qfunm.Circuit, state: Tensor, axes: Sequence[int]) -> None:
+    """Apply every operation of ``circuit`` in place."""
+    for operation in circuit.operations:
+        apply(operation, state, axes)
+
+
+def apply(operation: qfunm.Operation, state: Tensor, axes: Sequence[int]) -> None:
+    """Apply one operation in place. Its controls select a view of the state."""
+    if operation.controls:
+        state = fixed(state, ((axes[wire], bit) for wire, bit in operation.controls))
+    where = [axes[wire] for wire in operation.operands]
+    match operation:
+        case qfunm.Gate(name="x"):
+            apply_flip(state, where[0])
+        case qfunm.Gate():
+            apply_blocks(state, operation.matrix, (), where[0])
+        case qfunm.Rotation(axis="y"):
+            apply_blocks(state, operation.matrices, where[:-1], where[-1])
+        case qfunm.Rotation():
+            state *= spread(np.exp(np.outer(operation.angles, [-0.5j, 0.5j])), where, state.ndim)
+        case qfunm.Diagonal():
+            state *= spread(np.exp(1j * operation.phases), where, state.ndim)
+        case qfunm.Unitary():
+            apply_dense(state, operation.matrix, where)
+        case qfunm.Call():
+            body = operation.circuit.adjoint() if operation.inverse else operation.circuit
+            apply_repeated(run_circuit, body, operation.repetitions, state, where)
+        case qfunm.Alternation():
+            apply_alternation(apply, operation, state, axes)
+        case qfunm.Conjugation():
+            undo = (part.adjoint() for part in reversed(operation.outer))
+            for part in (*operation.outer, *operation.inner, *undo):
+                apply(part, state, axes)
+        case _:
+            raise qfunm.QfunmError(
+                f"The numpy backend cannot run a {type(operation).__name__}. Build circuits from "
+                "qfunm's own operations."
+            )

@@ -1,0 +1,86 @@
+"""Any real power, on the principal branch."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+import qfunm
+from qfunm_plugins.function._arrays import Complexes, Floats, Terms
+from qfunm_plugins.function._branches import NEGATIVE_AXIS, log_middle
+from qfunm_plugins.function._options import real
+
+
+class Power(qfunm.Function):
+    """z^exponent. A whole exponent has no cut."""
+
+    def __init__(self, exponent: float) -> None:
+        self.exponent = real("exponent", exponent)
+
+    def __call__(self, z: Complexes) -> Complexes:
+        return np.asarray(np.asarray(z, dtype=np.complex128) ** self.exponent)
+
+    def singularities(self) -> list[qfunm.Singularity]:
+        if not self.exponent.is_integer():
+            return [NEGATIVE_AXIS]
+        return [qfunm.Singularity(0)] if self.exponent < 0 else []
+
+    def on_log_plane(self, u: Complexes) -> Complexes | None:
+        return None if self.exponent.is_integer() else np.exp(self.exponent * u)
+
+    def integrals(self, spectrum: Complexes) -> list[qfunm.Integral]:
+        if self.exponent == -1:
+            return [qfunm.Integral(domain, partial(_itself, domain)) for domain in qfunm.Domain]
+        # For a positive exponent these integrals need a constant term that cancels badly.
+        if not -1 < self.exponent < 0:
+            return []
+        halves = partial(_halves, -self.exponent, log_middle(spectrum))
+        return [
+            qfunm.Integral(qfunm.Domain.HALF_LINE, partial(_exponential, halves)),
+            *(
+                qfunm.Integral(qfunm.Domain.INTERVAL, partial(_algebraic, halves, m))
+                for m in (1, 4)
+            ),
+        ]
+
+
+def _itself(domain: qfunm.Domain, t: Floats) -> Terms:
+    """A⁻¹ against a density of mass 1: every point gives the same inverse, so they merge."""
+    if domain is qfunm.Domain.HALF_LINE:
+        return np.exp(-t), 0, 1
+    return np.full_like(t, 0.5 if domain is qfunm.Domain.INTERVAL else 0.5 / np.pi), 0, 1
+
+
+def _halves(p: float, log_c: complex, v: Floats, dv: Floats) -> Terms:
+    """A^(−p) = (sin pπ/π)·∫ s^(−p)·(sI + A)⁻¹ ds, folded at s = c onto 0 < v < 1.
+
+    Below c, s = c·v^(1/(1−p)); above, s = c·v^(−1/p). Either way the weight becomes constant.
+    """
+    factor = np.sin(p * np.pi) / np.pi * np.exp(-p * log_c) * dv
+    ones = np.ones_like(v)
+    return (
+        np.array([factor / (1 - p), factor / p]),
+        np.array([v ** (1 / (1 - p)), ones]),
+        np.array([ones, v ** (1 / p)]) * np.exp(-log_c),
+    )
+
+
+def _exponential(halves: "partial[Terms]", t: Floats) -> Terms:
+    """v = e^(−t), Aceto and Novati's form, whose weight is Gauss–Laguerre's own."""
+    return halves(np.exp(-t), np.exp(-t))
+
+
+def _algebraic(halves: "partial[Terms]", m: int, t: Floats) -> Terms:
+    """v = ((1 + t)/2)^m. m = 1 is analytic for p = 1/2; m = 4 smooths the end for other p."""
+    x = (1 + t) / 2
+    return halves(x**m, m * x ** (m - 1) / 2)
+
+
+@qfunm.hookimpl
+def qfunm_function(options: Mapping[str, float]) -> Power:
+    if "exponent" not in options:
+        raise qfunm.QfunmError(
+            f"The function 'power' got {list(options) or 'no options'}, and needs the option "
+            "exponent. Write power:exponent=0.3, or load('function', 'power', exponent=0.3)."
+        )
+    return Power(options["exponent"])
