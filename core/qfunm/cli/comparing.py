@@ -1,0 +1,107 @@
+"""``qfunm plan --compare``: every rule, polynomial and construction, cheapest first."""
+
+import itertools
+import math
+import warnings
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from rich.text import Text
+
+from qfunm.cli.digits import bound, count
+from qfunm.cli.job import Job
+from qfunm.cli.listing import selectors
+from qfunm.cli.summary import remark
+from qfunm.cli.terminal import heading, plain, table, width, wrapped
+from qfunm.errors import QfunmError, QfunmWarning
+from qfunm.planning.result import Plan
+from qfunm.progress import part_of_stage
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A combination's plan, if it has one, and the ``reason`` if it does not meet the tolerance."""
+
+    choices: dict[str, str]
+    plan: Plan | None
+    reason: str | None
+
+    @property
+    def cost(self) -> float:
+        """Queries × alpha: up to a constant, the queries for one amplified use of f(A)."""
+        return math.inf if self.plan is None else self.plan.queries * self.plan.alpha
+
+
+def trials(job: Job, tol: float) -> list[Trial]:
+    """Plan each combination that the flags leave open, and put those that miss ``tol`` last."""
+    every = {
+        "quadrature": list(selectors("quadrature")),
+        "inverse_polynomial": list(selectors("inverse_polynomial")),
+        "construction": ["balanced", "paper"],
+    }
+    axes = [
+        names if (given := getattr(job.flags, axis)) is None else [given]
+        for axis, names in every.items()
+    ]
+    combinations = list(itertools.product(*axes))
+    found = []
+    for index, combination in enumerate(combinations):
+        with part_of_stage("planning", index, len(combinations)):
+            found.append(_trial(job, tol, dict(zip(every, combination, strict=True))))
+    return sorted(found, key=lambda trial: (trial.reason is not None, trial.cost))
+
+
+def _trial(job: Job, tol: float, choices: dict[str, str]) -> Trial:
+    try:
+        with warnings.catch_warnings(action="ignore", category=QfunmWarning):
+            plan = job.plan(tol, **choices)
+    except QfunmError as refusal:
+        return Trial(choices, None, str(refusal))
+    missed = f"epsilon is {bound(plan.epsilon)}, above tol = {tol:g}. Use more nodes."
+    return Trial(choices, plan, missed if plan.epsilon > tol else None)
+
+
+def cheapest(ranked: list[Trial]) -> Plan:
+    """Return the first plan. If there is none, the input is at fault: raise the usual reason."""
+    if ranked[0].plan is None:
+        raise QfunmError(Counter(trial.reason for trial in ranked).most_common(1)[0][0])
+    return ranked[0].plan
+
+
+def record(trial: Trial, job: Job) -> dict[str, Any]:
+    """Return one row for JSON. A combination with no plan has null for each figure."""
+    plan = trial.plan
+    return trial.choices | {
+        "nodes": plan and len(plan.terms),
+        "qubits": plan and job.qubits(plan),
+        "queries": plan and plan.queries,
+        "alpha": plan and plan.alpha,
+        "epsilon": plan and plan.epsilon,
+        "cost": trial.cost if math.isfinite(trial.cost) else None,
+        "reason": trial.reason,
+    }
+
+
+def lines(ranked: list[Trial], job: Job, tol: float) -> list[Text]:
+    """Return the table. Reasons are long and often shared, so they stand below it, numbered."""
+    reasons = list(dict.fromkeys(trial.reason for trial in ranked if trial.reason))
+    rows: list[list[Text | str]] = [
+        [*heading("rule", "polynomial", "construction")]
+        + [*heading("nodes", "qubits", "queries", "alpha", "cost")]
+    ]
+    for trial in ranked:
+        cells = ["-"] * 5
+        if (plan := trial.plan) is not None:
+            sizes = (len(plan.terms), job.qubits(plan), plan.queries)
+            cells = [*map(count, sizes), f"{plan.alpha:.3g}", _cost(trial.cost)]
+        mark = [f"({reasons.index(trial.reason) + 1})"] if trial.reason else []
+        rows.append([*trial.choices.values(), *cells, *mark])
+    legend = remark(f"Cheapest first, at tol = {tol:g}. The cost is queries × alpha.")
+    for number, reason in enumerate(reasons, 1):
+        legend += map(plain, wrapped(reason, width(), f"({number}) "))
+    return [*table(rows, right=range(3, 8)), Text(), *legend]
+
+
+def _cost(cost: float) -> str:
+    return f"{cost:,.0f}" if 100 <= cost < 1e7 else f"{cost:.3g}"

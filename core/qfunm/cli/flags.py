@@ -1,0 +1,102 @@
+"""The flags that commands share, each declared once."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+
+def _planning(text: str, metavar: str = "NAME") -> Any:
+    return Option(help=text, metavar=metavar, rich_help_panel="Planning")
+
+
+def _reading(text: str, *names: str, metavar: str | None = None) -> Any:
+    return Option(*names, help=text, metavar=metavar, rich_help_panel="Reading FILE")
+
+
+@dataclass(frozen=True)
+class Flags:
+    """How to read the matrix and how to plan. ``None`` leaves the choice to qfunm."""
+
+    quadrature: Annotated[str | None, _planning("The rule. By default the cheapest.")] = None
+    nodes: Annotated[int | None, _planning("Use at most N nodes, whatever --tol.", "N")] = None
+    inverse_polynomial: Annotated[
+        str | None, _planning("The polynomial for 1/x. By default minimax.")
+    ] = None
+    state_preparation: Annotated[
+        str | None, _planning("How the weights are loaded. By default sbm.")
+    ] = None
+    encoding: Annotated[
+        str | None, _planning("The oracle for A. By default FILE's format picks it.")
+    ] = None
+    construction: Annotated[str | None, _planning("balanced (the default) or paper.")] = None
+    region: Annotated[
+        str | None,
+        _planning(
+            "interval:A,B or disk:CENTER,RADIUS around A's numerical range, for a proved bound.",
+            "SET",
+        ),
+    ] = None
+
+    delimiter: Annotated[str | None, _reading("A character, 'tab' or 'space'.", metavar="CHAR")] = (
+        None
+    )
+    decimal: Annotated[str | None, _reading("The decimal mark, '.' or ','.", metavar="CHAR")] = None
+    header: Annotated[bool | None, _reading("The first row is a header.")] = None
+    labels: Annotated[bool | None, _reading("The first column holds labels.")] = None
+    variable: Annotated[
+        str | None, _reading("The array in a .npz or .mat file.", metavar="NAME")
+    ] = None
+
+
+Function = Annotated[
+    str,
+    Argument(metavar="FUNCTION", help="A name such as log, or with options: power:exponent=0.3."),
+]
+File = Annotated[
+    str,
+    Argument(
+        metavar="FILE",
+        help="The matrix A: a table of text, Matrix Market, Harwell-Boeing, .npy, .npz, .mat, "
+        "JSON or a Pauli sum.",
+    ),
+]
+Tolerance = Annotated[
+    float, Option("--tol", metavar="X", help="The absolute error allowed, in the spectral norm.")
+]
+Simulator = Annotated[str | None, Option(metavar="NAME", help="The simulator. By default numpy.")]
+State = Annotated[
+    str | None, Option(metavar="FILE", help="A vector v: give the state f(A)v/|f(A)v|.")
+]
+Output = Annotated[
+    str | None,
+    Option("-o", "--output", metavar="FILE", help="Write the result as .npy, .csv, .mtx or .json."),
+]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+
+EstimateTolerance = Annotated[
+    float, Option("--tol", metavar="X", help="The absolute error allowed in the estimate.")
+]
+Confidence = Annotated[
+    float, Option(metavar="P", help="The probability that the estimate is within its error.")
+]
+Seed = Annotated[int | None, Option(metavar="N", help="Makes the sampled counts reproducible.")]
+
+
+def with_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of ``Flags`` in place of the command's parameter ``flags``."""
+    shared = inspect.signature(Flags).parameters
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "flags"]
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        flags = Flags(**{name: given.pop(name) for name in shared})
+        command(flags=flags, **given)
+
+    gathered.__annotations__ = {p.name: p.annotation for p in parameters}
+    vars(gathered)["__signature__"] = inspect.Signature(parameters)
+    return gathered

@@ -1,0 +1,64 @@
+"""The figures of a plan that every command reports."""
+
+from typing import Any
+
+from rich.text import Text
+
+from qfunm.cli.digits import bound, count
+from qfunm.cli.job import Job
+from qfunm.cli.terminal import plain, table, width, wrapped
+from qfunm.planning.result import Plan
+
+
+def figures(function: str, job: Job, plan: Plan) -> dict[str, Any]:
+    """Return the keys that the JSON of ``run``, ``plan`` and ``export`` starts with."""
+    return {
+        "function": function,
+        "dimension": job.dimension,
+        "alpha": plan.alpha,
+        "epsilon": plan.epsilon,
+        "ancillas": plan.num_ancillas,
+        "qubits": job.qubits(plan),
+        "queries": plan.queries,
+        "nodes": len(plan.terms),
+        "degree": plan.degree,
+        "components": plan.components,
+    }
+
+
+def title(function: str, file: str, job: Job) -> Text:
+    """Return the line that says what was computed."""
+    size = count(job.dimension) if job.dimension < 10**15 else f"2^{job.dimension.bit_length() - 1}"
+    return plain(f"{function} of {file}", "bold") + plain(f" ({size} × {size})")
+
+
+def facts(rows: dict[str, tuple[str, str]]) -> list[Text]:
+    """Lay out named figures, each with a remark."""
+    cells: list[list[Text | str]] = [
+        [name, plain(value, "cyan"), plain(remark, "dim")] for name, (value, remark) in rows.items()
+    ]
+    return table(cells, indent=2)
+
+
+def circuit_facts(job: Job, plan: Plan) -> dict[str, tuple[str, str]]:
+    """Return the error, normalisation and size of a plan's circuit."""
+    names = plan.components
+    return {
+        "epsilon": (bound(plan.epsilon), f"{plan.bound} bound on the error, in the spectral norm"),
+        "alpha": (f"{plan.alpha:.6g}", "the top-left block is f(A)/alpha"),
+        "qubits": (count(job.qubits(plan)), f"{plan.num_ancillas} of them ancillas"),
+        "queries": (count(plan.queries), f"to the {names['encoding']} oracle"),
+        "nodes": (
+            count(len(plan.terms)),
+            f"{names['quadrature']} rule, {names['state_preparation']} state preparation",
+        ),
+        "degree": (
+            count(plan.degree),
+            f"{names['inverse_polynomial']} polynomial, {names['construction']} construction",
+        ),
+    }
+
+
+def remark(text: str) -> list[Text]:
+    """Return a quiet paragraph."""
+    return [plain(line, "dim") for line in wrapped(text, width())]
