@@ -1,0 +1,186 @@
+"""Checks of a function: that all it says about itself agrees with its values."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from qfunm.interfaces.function import Function, Integral
+from qfunm.numbers import Complexes, show
+from qfunm.planning.discretisation import Rule, discretise
+from qfunm.planning.functions import Target, target_of
+from qfunm.planning.planner import funm
+from qfunm.registry.loading import built_in
+from qfunm.testing.pipeline import TOL, simulator
+from qfunm.testing.verdicts import Failed, Skipped, require, require_close, require_same
+
+# Where test spectra are placed, in order of preference, as far as f is analytic there.
+_CENTERS = (2.1 + 0.2j, 0.55 - 0.1j, 0.03 + 0.02j, -1.7 + 0.1j, 0.2 + 1.6j, 0.2 - 1.6j, 11, 130)
+_RADII = (0.4, 0.05, 0.002)
+_SPREAD = np.array([-0.3, 0.1 + 0.2j, 0.25 - 0.1j, 0.05])
+
+# The offset keeps the grid off the axes, where removable singularities tend to lie.
+_STEPS = np.arange(-8, 9) / 2
+_GRID = (_STEPS[:, None] + 1j * _STEPS + 0.013 + 0.007j).ravel()
+_CIRCLE = np.exp(2j * np.pi * np.arange(512) / 512)
+
+_ANALYTIC = 1e-9
+# An integral may be cut off where its integrand is small: the planner measures what that loses.
+_TRUNCATION = 1e-5
+_RULES = ("gauss-legendre", "trapezoidal", "double-exponential", "gauss-laguerre")
+
+
+def is_analytic_somewhere(function: Function) -> None:
+    """Cauchy's theorem holds, to double precision, on a disk where a spectrum can be placed."""
+    if not _disks(target_of(function)):
+        raise Failed(
+            "Expected finite values that obey Cauchy's theorem around one of "
+            f"{', '.join(show(complex(center)) for center in _CENTERS)}, got none to {_ANALYTIC:g}."
+        )
+
+
+def acts_on_each_entry(function: Function) -> None:
+    """An array of any shape gives f of each entry, in that shape."""
+    points = _spectra(function)[0]
+    singly = np.array([np.ravel(function(np.array([point])))[0] for point in points])
+    for shape in ((4,), (2, 2), (2, 1, 2)):
+        values = np.asarray(function(points.reshape(shape).copy()))
+        require(values.shape == shape, f"values of shape {shape}", f"shape {values.shape}")
+        allowed = 1e-12 * float(np.abs(singly).max())
+        require_close(values.ravel(), singly, allowed, f"f of each entry of shape {shape}")
+
+
+def declares_every_singularity(function: Function) -> None:
+    """Cauchy's theorem holds on disks that cover |Re z|, |Im z| ≤ 4 and avoid what is declared."""
+    target = target_of(function)
+    if target.singularities is None:
+        raise Skipped("The function does not declare its singularities, which is optional.")
+    radii = np.minimum(0.8 * target.clearance(_GRID), 0.6)
+    for center, radius in zip(_GRID, radii, strict=True):
+        # Where f overflows, the defect is NaN and proves nothing.
+        if radius > 1e-3 and (defect := _defect(target, center, radius)) > _ANALYTIC:
+            raise Failed(
+                f"Expected f to be analytic within {radius:.3g} of {show(center)}, where no "
+                f"singularity is declared, got Cauchy's theorem off by {defect:.3g}."
+            )
+
+
+def integrals_reproduce_values(function: Function) -> None:
+    """Each integral converges to f on the spectrum it was offered for, under some built-in rule."""
+    target, rules = target_of(function), [Rule(built_in("quadrature", name)) for name in _RULES]
+    offered = [(s, *pair) for s in _spectra(function) for pair in enumerate(target.integrals(s))]
+    if not offered:
+        raise Skipped("The function offers no integrals of its own, which is optional.")
+    for spectrum, index, integral in offered:
+        wanted = target(spectrum.copy())
+        allowed = _TRUNCATION * float(np.linalg.norm(wanted))
+        best, least = np.full_like(wanted, np.nan), np.inf
+        for values in _sums(integral, rules, spectrum):
+            if (error := float(np.linalg.norm(values - wanted))) < least:
+                best, least = values, error
+            if least <= allowed:
+                break
+        what = f"f near {show(spectrum[-1])} from integral {index} over {integral.domain}"
+        require_close(best, wanted, allowed, what)
+
+
+def log_plane_continues_values(function: Function) -> None:
+    """``on_log_plane(u)`` is f(e^u) for |Im u| < π, and analytic across Im u = ±π."""
+    target = target_of(function)
+    u = np.array([0.7 + 0.1j, -1.1 + 2.9j, 0.4 - 3j, 1.3 - 1.2j])
+    if (values := target.on_log_plane(u.copy())) is None:
+        raise Skipped("The function has no form on the log plane, which is optional.")
+    wanted = target(np.exp(u))
+    require_close(values, wanted, 1e-10 * float(np.linalg.norm(wanted)), "f(exp(u))")
+    for center in (0.3 + 3.1j, 0.3 - 3.1j):
+        defect = _defect(lambda points: np.asarray(target.on_log_plane(points)), center, 0.2)
+        got = f"Cauchy's theorem off by {defect:.3g}"
+        require(defect <= _ANALYTIC, f"on_log_plane to be analytic near {center}", got)
+
+
+def is_deterministic(function: Function) -> None:
+    """The same points give the same values, singularities and integrals."""
+    spectrum = _spectra(function)[0]
+    first, second = (_everything(function, spectrum) for _ in range(2))
+    require_same(second, first, "the same values, singularities and integrals again")
+
+
+def leaves_arguments_unchanged(function: Function) -> None:
+    """The caller's points are only read."""
+    spectrum = _spectra(function)[0]
+    methods: dict[str, Callable[[Complexes], object]] = {
+        "__call__": function,
+        "on_log_plane": function.on_log_plane,
+        "integrals": lambda points: list(function.integrals(points)),
+    }
+    for name, method in methods.items():
+        given = spectrum.copy()
+        method(given)
+        require_same(given, spectrum, f"the argument of {name} unchanged")
+
+
+def runs_in_the_pipeline(function: Function) -> None:
+    """``funm`` of a triangular matrix gives f's values and their divided difference."""
+    spectrum = _spectra(function)[0]
+    (a, b), (fa, fb) = spectrum[:2], target_of(function)(spectrum[:2].copy())
+    corner = abs(a - b) / 2
+    wanted = np.array([[fa, corner * (fa - fb) / (a - b)], [0, fb]])
+    tol = TOL * (float(np.linalg.norm(wanted, 2)) or 1.0)
+    result = funm([[a, corner], [0, b]], function, tol=tol)
+    require(result.epsilon <= tol, f"epsilon ≤ {tol:.3g}", f"{result.epsilon:.3g}")
+    require_close(result.matrix(simulator()), wanted, result.epsilon, "f(A)")
+
+
+def _defect(f: Callable[[Complexes], Complexes], center: complex, radius: float) -> float:
+    """Return the largest of ∮ f·(z − center)^k dz for the first few k, relative to f."""
+    values = f(center + radius * _CIRCLE)
+    moments = np.abs(np.fft.fft(values)[-8:]) / len(values)
+    # A value that is tiny may be the difference of two that are not.
+    return float(moments.max() / (np.abs(values).max() + 1e-5))
+
+
+def _disks(target: Target) -> list[tuple[complex, float]]:
+    """Return up to two disks on which f is analytic, as large as can be found."""
+    for radius in _RADII:
+        clear = target.clearance(np.array(_CENTERS, dtype=np.complex128)) > 1.2 * radius
+        disks = [
+            (complex(center), radius)
+            for center, is_clear in zip(_CENTERS, clear, strict=True)
+            if is_clear and _defect(target, center, radius) <= _ANALYTIC
+        ]
+        if disks:
+            return disks[:2]
+    return []
+
+
+def _spectra(function: Function) -> list[Complexes]:
+    disks = _disks(target_of(function))
+    if not disks:
+        raise Skipped("No disk was found on which the function is analytic.")
+    return [center + radius * _SPREAD for center, radius in disks]
+
+
+def _sums(integral: Integral, rules: list[Rule], spectrum: Complexes) -> Iterator[Complexes]:
+    for count in (64, 256, 1024):
+        for rule in rules:
+            if (terms := discretise(integral, rule, count)) is not None:
+                yield terms(spectrum)
+
+
+def _everything(function: Function, spectrum: Complexes) -> Complexes:
+    """Return, as one vector, all that a fresh look at the function shows."""
+    target, rule = target_of(function), Rule(built_in("quadrature", _RULES[0]))
+    sums = [discretise(integral, rule, 4) for integral in target.integrals(spectrum)]
+    values = [terms(spectrum) for terms in sums if terms is not None]
+    return np.concatenate([target(spectrum.copy()), target.nearest_singularity(spectrum), *values])
+
+
+CHECKS = (
+    is_analytic_somewhere,
+    acts_on_each_entry,
+    declares_every_singularity,
+    integrals_reproduce_values,
+    log_plane_continues_values,
+    is_deterministic,
+    leaves_arguments_unchanged,
+    runs_in_the_pipeline,
+)
