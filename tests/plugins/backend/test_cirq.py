@@ -84,6 +84,14 @@ def test_a_dense_gate_on_unsorted_wires_is_lowered(wires):
     assert_equal(cirq.unitary(lowered(BACKEND.export(circuit))), unitary_of(circuit), 1e-10)
 
 
+def test_a_multiplexer_is_lowered_with_one_cnot_for_each_angle():
+    rotation = qfunm.Rotation("y", 3 * np.arange(8.0) ** 2, 1, [3, 0, 2])
+    circuit = qfunm.Circuit("multiplexer", {"q": 4}, [rotation])
+    gates = lowered(BACKEND.export(circuit))
+    assert sum(len(gate.qubits) == 2 for gate in gates.all_operations()) == 8
+    assert_equal(cirq.unitary(gates), unitary_of(circuit))
+
+
 def test_a_controlled_export_is_lowered_with_its_phase():
     circuit = random_circuit(2, 3, depth=1)
     under = cirq.CircuitOperation(BACKEND.export(circuit).freeze()).controlled_by(cirq.q(-1))

@@ -164,6 +164,14 @@ def test_a_dense_oracle_of_any_size_is_lowered(dimension):
     assert_equal(found, unitary_of(circuit), 1e-10)
 
 
+def test_a_multiplexer_is_lowered_with_one_cnot_for_each_angle():
+    rotation = qfunm.Rotation("y", 3 * np.arange(8.0) ** 2, 1, [3, 0, 2])
+    circuit = qfunm.Circuit("multiplexer", {"q": 4}, [rotation])
+    tape = lowered(BACKEND.export(circuit))
+    assert sum(gate.name == "CNOT" for gate in tape.operations) == 8
+    assert_equal(qml.matrix(tape, wire_order=range(4)), unitary_of(circuit))
+
+
 def test_a_controlled_operator_is_lowered_with_its_phase():
     circuit = random_circuit(2, 3, depth=1)
     tape = lowered(qml.ctrl(BACKEND.export(circuit), "c"))
@@ -327,6 +335,17 @@ def test_conversion_keeps_gates_controls_and_sub_circuits():
 def test_numbered_wires_are_kept_and_other_labels_come_in_the_operators_order():
     for operator, order in [(qml.CNOT([2, 0]), range(3)), (qml.CNOT(["b", "a"]), None)]:
         assert_equal(unitary_of(BACKEND.convert(operator)), qml.matrix(operator, order))
+
+
+def test_a_templates_work_wires_must_be_wires_of_the_oracle():
+    adder = qml.Adder(1, [2, 3], mod=3, work_wires=[0, 1])
+    found = qfunm.from_circuit(adder, alpha=1, num_ancillas=2).matrix()
+    assert_equal(found[:3, :3], np.roll(np.eye(3), 1, axis=0))
+    inner = qml.PhaseAdder(1, [0, 1, 2], mod=3, work_wire=[3])
+    with pytest.raises(qfunm.QfunmError, match="work wire 3"):
+        BACKEND.convert(inner)
+    tape = qml.tape.QuantumScript([qml.Identity(3), inner])
+    assert_equal(unitary_of(BACKEND.convert(tape)), qml.matrix(inner.decomposition(), range(4)))
 
 
 def tape_of(function):

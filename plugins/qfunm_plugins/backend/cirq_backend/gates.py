@@ -60,6 +60,27 @@ class DiagonalGate(_WrittenAsCirq, cirq.DiagonalGate):  # type: ignore[misc]
         view *= self._factors
         return args.target_tensor
 
+    def _decompose_(self, qubits: Sequence[Any]) -> Any:
+        low, high = np.reshape(self.diag_angles_radians, (-1, 2)).T
+        if len(qubits) == 1 or (low + high).any():
+            return super()._decompose_(qubits)
+        # A multiplexed rotation needs half the CNOTs that Cirq spends on a general diagonal.
+        *selectors, target = qubits
+        walsh = np.fft.fftn((high - low).reshape((2,) * len(selectors)), norm="forward").real
+        gray = [index ^ index >> 1 for index in range(walsh.size)]
+        return [
+            (
+                cirq.rz(walsh.flat[code])(target),
+                cirq.CX(selectors[-(code ^ after).bit_length()], target),
+            )
+            for code, after in zip(gray, [*gray[1:], 0], strict=True)
+        ]
+
+    def __pow__(self, exponent: Any) -> Any:
+        if exponent == -1:
+            return DiagonalGate([-angle for angle in self.diag_angles_radians])
+        return super().__pow__(exponent)
+
 
 class MatrixGate(_WrittenAsCirq, cirq.MatrixGate):  # type: ignore[misc]
     """A dense gate that can be lowered at any size. Cirq's stops at three qubits."""

@@ -1,6 +1,6 @@
 """From PennyLane to the circuit tree, gate by gate."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
@@ -19,7 +19,7 @@ from qfunm_plugins.backend._recognising import (
 )
 from qfunm_plugins.backend.pennylane_backend.exporting import Subcircuit
 
-Place = Mapping[Hashable, int]
+Place = dict[Hashable, int]
 
 _INERT = (qml.Identity, qml.Barrier, qml.Snapshot, qml.WireCut)
 _PRODUCTS = (qml.ops.Prod, qml.ops.ChangeOpBasis)
@@ -45,7 +45,14 @@ def converted(native: Any) -> qfunm.Circuit:
         labels = list(range(max(labels) + 1))
     # Reading makes operators of its own, which must not land in the caller's QNode.
     with qml.QueuingManager.stop_recording():
-        return _Reader().circuit("circuit", operators, labels)
+        circuit, used = _Reader().circuit("circuit", operators, labels)
+    if outside := used[len(labels) :]:
+        raise refusal(
+            "a template",
+            f"needs the work wire {outside[0]!r} outside the oracle's wires",
+            "Put qml.Identity on it and make it one of the leading wires, the ancillas",
+        )
+    return circuit
 
 
 @dataclass(frozen=True)
@@ -57,29 +64,30 @@ class _Reader:
 
     def circuit(
         self, name: str, operators: Iterable[Any], labels: Sequence[Hashable]
-    ) -> qfunm.Circuit:
+    ) -> tuple[qfunm.Circuit, list[Hashable]]:
+        """Return the operators as a circuit, and its wires: ``labels``, then any others it uses."""
         place = {label: wire for wire, label in enumerate(labels)}
         parts = [part for operator in operators for part in self._operator(operator, place)]
-        return qfunm.Circuit(name, {"wires": len(labels)}, parts)
+        return qfunm.Circuit(name, {"wires": len(place)}, parts), list(place)
 
     def _operator(self, op: Any, place: Place) -> list[qfunm.Operation]:
         _require_no_collapse(op)
         if isinstance(op, _INERT):
             return []
         if isinstance(op, Subcircuit):
-            return [qfunm.Call(op.circuit, _wires(op, op.wires, place), repetitions=op.repetitions)]
+            return [qfunm.Call(op.circuit, _wires(op.wires, place), repetitions=op.repetitions)]
         if isinstance(op, qml.ops.Controlled):
             bits = map(int, op.control_values)
-            controls = tuple(zip(_wires(op, op.control_wires, place), bits, strict=True))
+            controls = tuple(zip(_wires(op.control_wires, place), bits, strict=True))
             return [part.controlled(controls) for part in self._operator(op.base, place)]
         if isinstance(op, qml.ops.Adjoint):
             return [part.adjoint() for part in reversed(self._operator(op.base, place))]
         if isinstance(op, qml.ops.Pow) and isinstance(op.z, Integral):
             body, labels = self._once(op.base)
-            wires, count = _wires(op, labels, place), int(op.z)
+            wires, count = _wires(labels, place), int(op.z)
             return [qfunm.Call(body, wires, inverse=count < 0, repetitions=abs(count))]
         body, labels = self._once(op)
-        return placed(body, _wires(op, labels, place))
+        return placed(body, _wires(labels, place))
 
     def _once(self, op: Any) -> tuple[qfunm.Circuit, list[Hashable]]:
         if id(op) not in self.seen:
@@ -91,14 +99,14 @@ class _Reader:
         _require_no_collapse(op)
         labels = list(op.wires)
         if (factors := _factors(op)) is not None:
-            return self._sequence(op, factors)
+            return self.circuit(op.name, factors, labels)
         _require_numbers(op)
         if (known := _known(op)) is not None:
             return qfunm.Circuit(op.name, {"wires": len(labels)}, [known]), labels
         dense = isinstance(op, qml.QubitUnitary | qml.BlockEncode)
         explicit = dense or (op.has_matrix and len(labels) <= MATRIX_QUBITS)
         if op.has_decomposition and not dense and not (explicit and len(labels) <= 2):
-            circuit, used = self._sequence(op, op.decomposition())
+            circuit, used = self.circuit(op.name, op.decomposition(), labels)
             if not explicit:
                 return circuit, used
             if used == labels:
@@ -110,11 +118,6 @@ class _Reader:
                 f"Give it one, or a matrix on at most {MATRIX_QUBITS} wires",
             )
         return recognised(_matrix(op), op.name), labels
-
-    def _sequence(self, op: Any, parts: Sequence[Any]) -> tuple[qfunm.Circuit, list[Hashable]]:
-        # A template may reach work wires that its own `wires` leave out.
-        labels = list(dict.fromkeys(label for part in (op, *parts) for label in part.wires))
-        return self.circuit(op.name, parts, labels), labels
 
 
 def _factors(op: Any) -> list[Any] | None:
@@ -157,14 +160,9 @@ def _matrix(op: Any) -> Any:
     return matrix
 
 
-def _wires(op: Any, labels: Iterable[Hashable], place: Place) -> list[int]:
-    if outside := [label for label in labels if label not in place]:
-        raise refusal(
-            op.name,
-            f"needs the work wire {outside[0]!r} outside the oracle's wires",
-            "Number the work wires among the ancillas, or leave them out",
-        )
-    return [place[label] for label in labels]
+def _wires(labels: Iterable[Hashable], place: Place) -> list[int]:
+    # A template may reach work wires that its own `wires` leave out.
+    return [place.setdefault(label, len(place)) for label in labels]
 
 
 def _require_no_collapse(op: Any) -> None:

@@ -16,6 +16,18 @@ _GATES = {"x": qml.X, "y": qml.Y, "z": qml.Z, "h": qml.Hadamard}
 _DIAGONAL_WIRES = 8
 
 
+class DiagonalQubitUnitary(qml.DiagonalQubitUnitary):  # type: ignore[misc]
+    """A multiplexed rotation about z: a diagonal by name, which is how devices know it.
+
+    It is lowered with half the CNOTs that PennyLane spends on a general diagonal.
+    """
+
+    @staticmethod
+    def compute_decomposition(D: Any, wires: Sequence[Hashable]) -> list[Any]:
+        *selectors, target = wires
+        return [qml.SelectPauliRot(2 * np.angle(D[1::2]), selectors, [target], rot_axis="Z")]
+
+
 def leaf(operation: qfunm.Operation, wires: Sequence[Hashable]) -> list[Any]:
     """Return PennyLane's operators for one leaf, whose wire k is labelled ``wires[k]``."""
     targets = [wires[wire] for wire in operation.operands]
@@ -26,7 +38,9 @@ def leaf(operation: qfunm.Operation, wires: Sequence[Hashable]) -> list[Any]:
         case qfunm.Rotation(selectors=()):
             gate = (qml.RY if operation.axis == "y" else qml.RZ)(operation.angles[0], targets)
         case qfunm.Rotation() if narrow:
-            return in_own_basis(operation, wires, leaf(as_diagonal(operation), wires))
+            whole = absorb_controls(as_diagonal(operation), len(operation.controls))
+            gate = DiagonalQubitUnitary(np.exp(1j * whole.phases), [wires[w] for w in whole.wires])
+            return in_own_basis(operation, wires, [gate])
         case qfunm.Rotation():
             axis = operation.axis.upper()
             gate = qml.SelectPauliRot(operation.angles, targets[:-1], targets[-1], rot_axis=axis)
