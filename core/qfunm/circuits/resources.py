@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from qfunm.circuits import prices
+from qfunm.circuits.cancellation import cancelled_gates
 from qfunm.circuits.circuit import Call, Circuit
 from qfunm.circuits.composites import Alternation, Composite, Conjugation
 from qfunm.circuits.gate_count import GateCount, Resources
@@ -20,7 +21,8 @@ _Memo: TypeAlias = dict[tuple[int, int, bool], tuple[Circuit, GateCount]]
 
 def count_gates(circuit: Circuit) -> GateCount:
     """Count the gates of ``circuit``, visiting each shared sub-circuit once."""
-    return _count_all(circuit.operations, 0, Room(circuit.num_qubits, spare=False), {})
+    written = _count_all(circuit.operations, 0, Room(circuit.num_qubits, spare=False), {})
+    return written - GateCount(two_qubit_gates=cancelled_gates(circuit))
 
 
 def _count_all(

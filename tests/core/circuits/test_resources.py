@@ -2,11 +2,45 @@ from collections import Counter
 
 import numpy as np
 import pytest
+import scipy.sparse
 from qiskit import transpile
 
 import qfunm
+from qfunm.circuits.cancellation import cancelled_gates
 from qfunm.circuits.resources import GateCount, count_gates
 from qiskit_support import BACKEND, leaves, lowered, qsvt_like, repeated, small_trees
+from support import non_normal
+
+
+def pauli_sum(qubits, terms):
+    rng = np.random.default_rng(qubits)
+    strings = ("".join(rng.choice(list("IXYZ"), qubits)) for _ in range(terms))
+    return {string: complex(*rng.normal(size=2)) / terms for string in strings}
+
+
+BANDS = {0: 2, 1: 0.3, -1: -0.2j, 2: 0.1}
+SOURCES = {
+    "dense2": non_normal(2),
+    "dense9": non_normal(9),
+    "pauli2": {"II": 2, "XZ": 0.3, "YI": 0.2j},
+    "pauli30": pauli_sum(30, 12),
+    "one-long-string": {"X" * 100: 0.3},
+    "disjoint-strings": {"X" * 60 + "I" * 60: 0.2, "I" * 60 + "Y" * 60: 0.3j},
+    "toeplitz4": qfunm.Toeplitz(BANDS, size=4),
+    "toeplitz2^30": qfunm.Toeplitz({1: 0.3, -1: -0.2j}, size=2**30),
+    "sparse": scipy.sparse.diags_array([0.1, 0.3, 0.2j], offsets=[-1, 0, 2], shape=(6, 6)),
+}
+ORACLES = {
+    **SOURCES,
+    "identity": np.eye(4),
+    "similar-strings": {"XXZ": 1j, "XXI": 1},
+    "pauli100": pauli_sum(100, 200),
+    "shift-down": qfunm.Toeplitz({-1: 1}, size=3, periodic=True),
+    "shift-up": qfunm.Toeplitz({1: 1}, size=3, periodic=True),
+    "toeplitz1000": qfunm.Toeplitz(BANDS, size=1000, periodic=True),
+    "sparse2": scipy.sparse.csr_array([[0, 1], [1j, 1j]]),
+    "sparse100": scipy.sparse.random_array((100, 100), density=0.02, rng=0),
+}
 
 
 def gates_of_export(circuit):
@@ -44,7 +78,8 @@ def test_each_leaf_is_priced_as_it_is_exported(controls, idle):
 
 @pytest.mark.parametrize("circuit", [*small_trees(8), *small_trees(8, qubits=7)])
 def test_random_trees_are_counted_as_they_are_exported(circuit):
-    assert gates_of_export(circuit)[0] == count_gates(circuit).two_qubit_gates
+    written = count_gates(circuit).two_qubit_gates + cancelled_gates(circuit)
+    assert gates_of_export(circuit)[0] == written
     assert_near_qiskit(circuit)
 
 
@@ -99,3 +134,28 @@ def test_shared_circuits_and_repetitions_are_never_unrolled():
 def test_counts_do_not_overflow():
     count = GateCount(2**40, 3, 2, 14) * np.int64(2**40)
     assert count.resources(7, 9) == qfunm.Resources(7, 9, 2**80, 3 << 40, 2 << 40, 314 << 40)
+
+
+@pytest.mark.parametrize("name", ORACLES)
+def test_each_oracle_is_near_qiskits_count(name):
+    assert_near_qiskit(qfunm.encode(ORACLES[name]).circuit)
+
+
+@pytest.mark.parametrize("construction", ["balanced", "paper"])
+@pytest.mark.parametrize("name", SOURCES)
+def test_whole_circuits_are_near_qiskits_count(name, construction):
+    plan = qfunm.plan(SOURCES[name], "exp", tol=0.1, construction=construction)
+    encoding = plan.build()
+    assert_near_qiskit(encoding.circuit)
+    assert plan.resources() == encoding.resources()
+
+
+def test_gates_cancel_across_subcircuits_unless_something_stands_between():
+    ladder = [qfunm.Gate("x", wire, controls=((0, 1),)) for wire in (1, 2, 3)]
+    call = qfunm.Call(qfunm.Circuit("ladder", {"q": 4}, ladder), [3, 1, 0, 2])
+
+    def count(wire):
+        operations = [call, qfunm.Rotation("y", 0.3, wire), call.adjoint()]
+        return count_gates(qfunm.Circuit("pair", {"q": 5}, operations)).two_qubit_gates
+
+    assert [count(wire) for wire in (4, 1, 0, 2, 3)] == [0, 2, 4, 6, 6]

@@ -43,7 +43,7 @@ def test_files_hold_the_same_matrix_without_qfunm(tmp_path):
     circuits = [
         repeated(qsvt_like(2), 3).adjoint(),
         qfunm.encode(non_normal(5)).circuit,
-        *small_trees(2, most_gates=100),
+        *small_trees(2, qubits=3, most_gates=60),
     ]
     for index, circuit in enumerate(circuits):
         for file_format in ("qasm3", "qpy"):

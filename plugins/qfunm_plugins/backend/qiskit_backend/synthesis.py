@@ -52,11 +52,11 @@ def _gray_code(angles: NDArray[np.float64]) -> list[tuple[float, int]]:
 def _multiplex(
     circuit: Any, axis: str, angles: NDArray[np.float64], target: int, selectors: Sequence[int]
 ) -> None:
-    rotate = circuit.ry if axis == "y" else circuit.rz
+    rotate, reverse = (circuit.ry, circuit.cz) if axis == "y" else (circuit.rz, circuit.cx)
     for angle, selector in _gray_code(angles):
         if abs(angle) >= NEGLIGIBLE:
             rotate(angle, target)
-        circuit.cx(selectors[selector], target)
+        reverse(selectors[selector], target)
 
 
 def _shannon(circuit: Any, matrix: NDArray[np.complex128]) -> None:
@@ -75,7 +75,7 @@ def _shannon(circuit: Any, matrix: NDArray[np.complex128]) -> None:
             circuit.ry(angle, top)
             if index < half:
                 circuit.cz(selector, top)
-        # CZ reverses RY as CX does, and the last one is a sign that the next factor absorbs.
+        # The multiplexer's last CZ is a sign that the next factor absorbs.
         _block_diagonal(circuit, upper, lower * np.repeat([1, -1], half // 2))
 
 
