@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from scipy import linalg
@@ -78,18 +78,23 @@ def require_containment(source: Source, region: Region) -> None:
     The test is exact up to rounding for an array, and for any source of up to ``EXACT_ROWS`` rows.
     A larger source is refused only if a point of its range is found outside.
     """
+    if not isinstance(source, np.ndarray):
+        corners = (own := supplied_region(source)).outline(own.edges)
+        if region.distance(corners).max() <= _slack(0, region):
+            return
     if isinstance(source, np.ndarray) or source.shape[0] <= EXACT_ROWS:
         matrix = to_dense(source)
         magnitudes = np.abs(matrix)
         scale = float(max(magnitudes.sum(axis=0).max(), magnitudes.sum(axis=1).max()))
         slack = _slack(scale, region)
-        excess = _exact_excess(matrix, region, slack)
+        reach = cache(partial(_reach, matrix))
+        excess = _exact_excess(matrix, reach, region, slack)
         if not excess:
             return
         hermitian = np.array_equal(matrix, matrix.conj().T) or (
-            max(_reach(matrix, 1j), _reach(matrix, -1j)) <= _ROUNDING * scale
+            max(reach(1j), reach(-1j)) <= _ROUNDING * scale
         )
-        support = Support(lambda direction: _reach(matrix, direction), scale, hermitian)
+        support = Support(reach, scale, hermitian)
     else:
         support = support_of(source)
         slack = _slack(support.scale, region)
@@ -131,23 +136,30 @@ def _cholesky(matrix: Complexes) -> Complexes | None:
         return None
 
 
-def _exact_excess(matrix: Complexes, region: Region, slack: float) -> float:
+def _exact_excess(
+    matrix: Complexes, reach: Callable[[complex], float], region: Region, slack: float
+) -> float:
     """Return 0 if W(matrix) is within ``slack`` of the region, or else a distance it exceeds."""
     identity = np.eye(len(matrix), dtype=np.complex128)
     if not slack:
         return 0.0
     if isinstance(region, Disk):
-        centered = matrix - region.center * identity
-        if _in_unit_disk(centered / (region.radius + slack)):
+        # Dividing the parts is safe where a complex division by a subnormal radius overflows.
+        parts = (matrix - region.center * identity).ravel().view(np.float64) / (
+            region.radius + slack
+        )
+        if _in_unit_disk(parts.view(np.complex128).reshape(matrix.shape)):
             return 0.0
-        return max(slack, max(_reach(centered, d) for d in directions(16)) - region.radius)
+        around = directions(16)
+        reaches = np.array([reach(complex(direction)) for direction in around])
+        return max(slack, float((reaches - region.support(around)).max()))
     corners = region.outline(region.edges)
     sides = np.roll(corners, -1) - corners
     # The axes bound what the edges leave open: a point, a segment's ends and very sharp corners.
     normals = np.concatenate([directions(4), -1j * np.exp(1j * np.angle(sides))])
     for normal, limit in zip(normals, region.support(normals), strict=True):
         if _cholesky((limit + slack) * identity - _part(matrix, normal)) is None:
-            return max(slack, _reach(matrix, normal) - float(limit))
+            return max(slack, reach(complex(normal)) - float(limit))
     return 0.0
 
 
@@ -160,6 +172,9 @@ def _in_unit_disk(matrix: Complexes) -> bool:
     pivot, coupling = np.eye(len(matrix), dtype=np.complex128), matrix / 2
     if np.abs(matrix).max() > 2:
         return False
+    if _cholesky(pivot - matrix.conj().T @ matrix) is not None:
+        # The norm is below 1, which is enough.
+        return True
     for _ in range(28):
         factor = _cholesky(pivot)
         if factor is None:

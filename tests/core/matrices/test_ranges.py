@@ -50,7 +50,7 @@ def test_the_range_lies_between_the_witnesses_and_the_region(sources, data):
     assert ((witnesses(source)[:, None] / DIRECTIONS).real <= exact + 1e-12).all()
     assert isinstance(region, Interval) == np.array_equal(matrix, matrix.conj().T)
     assert region.edges <= 64
-    require_containment(source, region)
+    require_containment(matrix, region)
 
 
 @pytest.mark.parametrize("far", [3, 700, 2**14, 2**20 + 1])
@@ -122,6 +122,12 @@ def test_containment_is_exact(matrix, region, scale):
     source = known_source(scale * matrix)
     require_containment(source, region(scale))
     assert_refused_with_a_remedy(source, region(scale * (1 - 1e-10)), "does not contain")
+
+
+def test_a_small_source_may_have_a_region_tighter_than_its_own():
+    source = PauliSum({"X": 1, "Z": 1})
+    require_containment(source, Interval(-np.sqrt(2), np.sqrt(2)))
+    assert_refused_with_a_remedy(source, Interval(-1.414, 2), "at least 0.000214")
 
 
 def test_the_spectrum_is_not_enough():

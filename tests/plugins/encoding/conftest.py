@@ -34,7 +34,7 @@ def _check_oracle(oracle, matrix):
 
 @pytest.fixture(scope="session")
 def check_oracle():
-    """Assert that an oracle holds a matrix, apart from its padding, also inverted and controlled."""
+    """Assert that an oracle holds a matrix clear of its padding, inverted and controlled too."""
     return _check_oracle
 
 

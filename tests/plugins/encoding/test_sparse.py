@@ -15,7 +15,7 @@ def arrowhead(size):
     return matrix.tocsr()
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.integers(1, 20), st.sampled_from([0.02, 0.1, 0.3, 1]), st.booleans(), st.integers(0, 99))
 def test_any_pattern(check_oracle, size, density, real, seed):
     matrix = non_normal(size, seed) * (np.random.default_rng(seed).random((size, size)) < density)

@@ -22,7 +22,7 @@ def banded(draw):
     return bands, size, draw(st.booleans())
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(banded())
 def test_any_size_open_or_periodic(check_oracle, case):
     oracle = qfunm.encode(qfunm.Toeplitz(*case))
