@@ -38,11 +38,14 @@ def _duration(seconds: float) -> str:
 class Bars:
     """An observer that rich draws from a thread, so a stage that is silent for long still shows."""
 
-    def __init__(self) -> None:
+    def __init__(self, only: str | None = None) -> None:
+        self._only = only
         self._stages: dict[str, _Stage] = {}
 
     @hookimpl
     def qfunm_progress(self, stage: str, done: float, total: float) -> None:
+        if self._only not in (None, stage):
+            return
         share = min(max(done / total, 0.0), 1.0) if total > 0 else 1.0
         now, before = time.monotonic(), self._stages.get(stage)
         others = {name: state for name, state in self._stages.items() if name != stage}
@@ -62,11 +65,11 @@ class Bars:
 
 
 @contextmanager
-def progress_bars() -> Iterator[None]:
-    """Show the progress of a block, which must not write to stdout, and leave no trace of it."""
+def progress_bars(only: str | None = None) -> Iterator[None]:
+    """Show each stage of a block, or ``only`` one. The block must not write to stdout."""
     if not is_terminal(sys.stderr):
         yield
         return
-    bars, console = Bars(), Console(stderr=True)
+    bars, console = Bars(only), Console(stderr=True)
     with Live(bars, console=console, transient=True, redirect_stdout=False), observe(bars):
         yield

@@ -46,7 +46,7 @@ def check_plugins(kind: str | None, name: str | None) -> bool:
 
 def _outcomes(kind: str, selector: str) -> list[_Outcome]:
     try:
-        with progress_bars(), part_of_stage("checks", 0, 1):
+        with progress_bars(only="checks"), part_of_stage("checks", 0, 1):
             report = testing.check(kind, selector)
     except QfunmError as refusal:
         return [_Outcome("load", "failed", str(refusal))]

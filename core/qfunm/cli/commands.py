@@ -152,8 +152,7 @@ def trace(
     """
     from qfunm.cli import estimating
 
-    label = f"Tr {function}(A)"
-    estimating.estimate(label, function, file, flags, tol, confidence, seed, backend, as_json)
+    estimating.estimate(function, file, flags, tol, confidence, seed, backend, as_json)
 
 
 @app.command()
@@ -176,7 +175,7 @@ def logdet(
     """
     from qfunm.cli import estimating
 
-    estimating.estimate("log det A", None, file, flags, tol, confidence, seed, backend, as_json)
+    estimating.estimate(None, file, flags, tol, confidence, seed, backend, as_json)
 
 
 @app.command()

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import sys
 import warnings
 from collections import Counter
 from dataclasses import dataclass
@@ -13,10 +14,13 @@ from qfunm.cli.digits import bound, count
 from qfunm.cli.job import Job
 from qfunm.cli.listing import selectors
 from qfunm.cli.summary import remark
-from qfunm.cli.terminal import heading, plain, table, width, wrapped
+from qfunm.cli.terminal import heading, is_terminal, plain, table, width, wrapped
 from qfunm.errors import QfunmError, QfunmWarning
 from qfunm.planning.result import Plan
 from qfunm.progress import part_of_stage
+
+_FIGURES = ("nodes", "qubits", "queries", "alpha", "cost")
+_SHORTEST_NAME = 9
 
 
 @dataclass(frozen=True)
@@ -86,21 +90,37 @@ def record(trial: Trial, job: Job) -> dict[str, Any]:
 def lines(ranked: list[Trial], job: Job, tol: float) -> list[Text]:
     """Return the table. Reasons are long and often shared, so they stand below it, numbered."""
     reasons = list(dict.fromkeys(trial.reason for trial in ranked if trial.reason))
-    rows: list[list[Text | str]] = [
-        [*heading("rule", "polynomial", "construction")]
-        + [*heading("nodes", "qubits", "queries", "alpha", "cost")]
-    ]
+    rows = []
     for trial in ranked:
-        cells = ["-"] * 5
+        cells = ["-"] * len(_FIGURES)
         if (plan := trial.plan) is not None:
             sizes = (len(plan.terms), job.qubits(plan), plan.queries)
             cells = [*map(count, sizes), f"{plan.alpha:.3g}", _cost(trial.cost)]
         mark = [f"({reasons.index(trial.reason) + 1})"] if trial.reason else []
-        rows.append([*trial.choices.values(), *cells, *mark])
+        rows.append([*cells, *mark])
     legend = remark(f"Cheapest first, at tol = {tol:g}. The cost is queries × alpha.")
     for number, reason in enumerate(reasons, 1):
         legend += map(plain, wrapped(reason, width(), f"({number}) "))
-    return [*table(rows, right=range(3, 8)), Text(), *legend]
+    return [*_fitted(ranked, rows), Text(), *legend]
+
+
+def _fitted(ranked: list[Trial], rows: list[list[str]]) -> list[Text]:
+    """Lay the table out. A narrow terminal gets shorter names, as long as they stay distinct."""
+    names = {name for trial in ranked for name in trial.choices.values()}
+    titles = heading("rule", "polynomial", "construction", *_FIGURES)
+    laid_out: list[Text] = []
+    for most in range(max(_SHORTEST_NAME, *map(len, names)), _SHORTEST_NAME - 1, -1):
+        short = {name: name if len(name) <= most else name[: most - 1] + "~" for name in names}
+        if len(set(short.values())) < len(names):
+            break
+        body = [
+            [*map(short.__getitem__, trial.choices.values()), *row]
+            for trial, row in zip(ranked, rows, strict=True)
+        ]
+        laid_out = table([titles, *body], right=range(3, len(titles)))
+        if not is_terminal(sys.stdout) or max(line.cell_len for line in laid_out) <= width():
+            break
+    return laid_out
 
 
 def _cost(cost: float) -> str:

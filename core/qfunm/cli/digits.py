@@ -25,11 +25,11 @@ def count(value: int) -> str:
 
 
 def with_error(value: complex, error: float) -> str:
-    """Return ``value ± error``, the value ending at the error's leading digit."""
+    """Return ``value ± error``, the value ending at the error's leading digit. A float is real."""
     values = np.array([value])
     power, decimals = _places(values, error / 10)
     shown = bound(error, 2)
-    text = _cell(_scaled(values, power)[0], decimals, is_complex=abs(value.imag) > error)
+    text = _cell(_scaled(values, power)[0], decimals, isinstance(value, complex))
     return f"({text}) × 1e{power} ± {shown}" if power else f"{text} ± {shown}"
 
 

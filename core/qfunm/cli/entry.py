@@ -19,7 +19,7 @@ PIPE_CLOSED = 141
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command in ``arguments``, by default the process's own, and return the exit status."""
+    """Run the command in ``arguments``, by default the process's own. Return the exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
     tolerate_any_encoding()
     try:
@@ -52,7 +52,7 @@ def _refusal(error: Exception) -> str | None:
     if hasattr(error, "format_message"):
         command = getattr(getattr(error, "ctx", None), "command_path", "qfunm")
         message = " ".join(error.format_message().split())
-        stop = "" if message.endswith((".", "?", ")")) else "."
+        stop = "" if message.endswith((".", "?")) else "."
         return f"{message}{stop} See `{command} --help`."
     return None
 

@@ -18,7 +18,6 @@ from qfunm.tasks.traces import encoding_tolerance, trace
 
 
 def estimate(
-    label: str,
     function: str | None,
     file: str,
     flags: Flags,
@@ -40,7 +39,7 @@ def estimate(
         if name_of(sampler) in {entry.name for entry in built_ins("backend")}:
             require_memory(qubits)
         found = trace(plan.build(), tol=tol, confidence=confidence, backend=sampler, seed=seed)
-    value = complex(found.value.real) if is_real_problem(job, plan) else found.value
+    value = found.value.real if is_real_problem(job, plan) else found.value
 
     if as_json:
         show_json(
@@ -63,6 +62,7 @@ def estimate(
         "shots": (count(found.shots), f"on the {name_of(sampler)} backend"),
         "queries": (count(found.queries), f"to the {plan.components['encoding']} oracle in all"),
     }
+    label = "log det A" if function is None else "Tr f(A)"
     answer = plain(f"{label} = {with_error(value, found.error)}", "bold")
     show(title(function or "log", file, job), *facts(rows), "", answer)
 
@@ -83,6 +83,5 @@ def _plan(job: Job, tol: float) -> Plan:
     except QfunmError as refusal:
         if "tol = " not in str(refusal):
             raise
-        raise QfunmError(
-            f"{refusal} That tol is the block-encoding's share: --tol is {tol / share:.3g} times it."
-        ) from refusal
+        hint = f"That tol is the block-encoding's share, and --tol is {tol / share:.3g} times it."
+        raise QfunmError(f"{refusal} {hint}") from refusal

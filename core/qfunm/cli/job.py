@@ -40,7 +40,7 @@ class Job:
         """Return all the qubits of a plan's circuit."""
         return planned.num_ancillas + system_qubits(self.dimension)
 
-    def plan(self, tol: float, **overrides: str) -> Plan:
+    def plan(self, tol: float, **overrides: Any) -> Plan:
         """Plan within ``tol``, with ``overrides`` in place of the flags of the same names."""
         flags = self.flags
         options: dict[str, Any] = {

@@ -3,6 +3,8 @@
 from dataclasses import asdict
 from pathlib import PurePath
 
+from rich.text import Text
+
 from qfunm.cli import comparing
 from qfunm.cli.bars import progress_bars
 from qfunm.cli.digits import bound, count
@@ -79,11 +81,11 @@ def _check_flags_of_run(job: Job, backend: str | None, state: str | None, out: s
 def _show_plan(job: Job, plan: Plan) -> None:
     kappa = (f"{plan.kappa:.4g}", "the polynomial inverts singular values down to 1/kappa")
     show(*facts(circuit_facts(job, plan) | {"kappa": kappa}), "", plain("Error by source", "bold"))
-    budget = [
+    budget: list[list[Text | str]] = [
         [source.replace("_", " "), plain(bound(error), "cyan"), f"{error / plan.epsilon:.0%}"]
         for source, error in plan.budget.items()
     ]
     show(*table(budget, right={2}, indent=2), "", plain("Resources", "bold"))
     resources = asdict(plan.resources())
-    gates = [[label, plain(count(resources[key]), "cyan")] for key, label in _GATES.items()]
+    gates = [(label, plain(count(resources[key]), "cyan")) for key, label in _GATES.items()]
     show(*table(gates, right={1}, indent=2))

@@ -31,7 +31,7 @@ _SPELLINGS = {
 
 
 class ClosedOutput(Exception):
-    """Stdout failed. Typer and rich would turn the ``OSError`` into the status of a failed check."""
+    """Stdout failed. Typer would turn a bare ``OSError`` into the status of a failed check."""
 
     def __init__(self, error: OSError) -> None:
         super().__init__(error)
