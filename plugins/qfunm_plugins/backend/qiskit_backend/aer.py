@@ -20,6 +20,9 @@ _JOB_BYTES = 1 << 27
 _MOST_INSTRUCTIONS = 10**8
 # Below this many amplitudes an instruction costs more to hand over than to apply.
 _SMALL_STATE = 1 << 13
+# Aer's threads meet after each instruction. On smaller states and busy cores, as under an
+# executor, that wait takes ten times as long as the work.
+_THREADED_QUBITS = 20
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,11 @@ class _Block:
 
 def exact_simulator(given: Any = None) -> Any:
     """Return a state-vector simulator in double precision, with the other options of ``given``."""
-    options = {} if given is None else dict(given.options)
+    options = (
+        {"statevector_parallel_threshold": _THREADED_QUBITS}
+        if given is None
+        else dict(given.options)
+    )
     noise = options.pop("noise_model", None)
     if noise is not None and not noise.is_ideal():
         raise qfunm.QfunmError(
