@@ -42,11 +42,8 @@ class _Block:
 
 def exact_simulator(given: Any = None) -> Any:
     """Return a state-vector simulator in double precision, with the other options of ``given``."""
-    options = (
-        {"statevector_parallel_threshold": _THREADED_QUBITS}
-        if given is None
-        else dict(given.options)
-    )
+    defaults = {"statevector_parallel_threshold": _THREADED_QUBITS}
+    options: dict[str, Any] = dict(defaults if given is None else given.options)
     noise = options.pop("noise_model", None)
     if noise is not None and not noise.is_ideal():
         raise qfunm.QfunmError(
