@@ -10,7 +10,7 @@ from typing import Any
 
 from rich.text import Text
 
-from qfunm.cli.digits import bound, count
+from qfunm.cli.digits import count
 from qfunm.cli.job import Job
 from qfunm.cli.listing import selectors
 from qfunm.cli.summary import remark
@@ -62,7 +62,7 @@ def _trial(job: Job, tol: float, choices: dict[str, str]) -> Trial:
             plan = job.plan(tol, **choices)
     except QfunmError as refusal:
         return Trial(choices, None, str(refusal))
-    missed = f"epsilon is {bound(plan.epsilon)}, above tol = {tol:g}. Use more nodes."
+    missed = f"Its epsilon is above tol = {tol:g}. Give more --nodes, or leave that flag out."
     return Trial(choices, plan, missed if plan.epsilon > tol else None)
 
 
@@ -95,7 +95,7 @@ def lines(ranked: list[Trial], job: Job, tol: float) -> list[Text]:
         cells = ["-"] * len(_FIGURES)
         if (plan := trial.plan) is not None:
             sizes = (len(plan.terms), job.qubits(plan), plan.queries)
-            cells = [*map(count, sizes), f"{plan.alpha:.3g}", _cost(trial.cost)]
+            cells = [*map(count, sizes), _short(plan.alpha), _short(trial.cost)]
         mark = [f"({reasons.index(trial.reason) + 1})"] if trial.reason else []
         rows.append([*cells, *mark])
     legend = remark(f"Cheapest first, at tol = {tol:g}. The cost is queries × alpha.")
@@ -105,11 +105,12 @@ def lines(ranked: list[Trial], job: Job, tol: float) -> list[Text]:
 
 
 def _fitted(ranked: list[Trial], rows: list[list[str]]) -> list[Text]:
-    """Lay the table out. A narrow terminal gets shorter names, as long as they stay distinct."""
+    """Lay the table out. A narrow terminal gets less space, then shorter but distinct names."""
     names = {name for trial in ranked for name in trial.choices.values()}
     titles = heading("rule", "polynomial", "construction", *_FIGURES)
     laid_out: list[Text] = []
-    for most in range(max(_SHORTEST_NAME, *map(len, names)), _SHORTEST_NAME - 1, -1):
+    longest = max(_SHORTEST_NAME, *map(len, names))
+    for gap, most in [(2, longest), *((1, n) for n in range(longest, _SHORTEST_NAME - 1, -1))]:
         short = {name: name if len(name) <= most else name[: most - 1] + "~" for name in names}
         if len(set(short.values())) < len(names):
             break
@@ -117,11 +118,11 @@ def _fitted(ranked: list[Trial], rows: list[list[str]]) -> list[Text]:
             [*map(short.__getitem__, trial.choices.values()), *row]
             for trial, row in zip(ranked, rows, strict=True)
         ]
-        laid_out = table([titles, *body], right=range(3, len(titles)))
+        laid_out = table([titles, *body], right=range(3, len(titles)), gap=gap)
         if not is_terminal(sys.stdout) or max(line.cell_len for line in laid_out) <= width():
             break
     return laid_out
 
 
-def _cost(cost: float) -> str:
-    return f"{cost:,.0f}" if 100 <= cost < 1e7 else f"{cost:.3g}"
+def _short(figure: float) -> str:
+    return f"{figure:,.0f}" if 100 <= figure < 1e6 else f"{figure:#.3g}"

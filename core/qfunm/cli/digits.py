@@ -62,6 +62,8 @@ def _places(values: Dense, error: float) -> tuple[int, int]:
     largest = max(float(np.abs(values.real).max()), float(np.abs(values.imag).max()))
     leading = math.floor(math.log10(largest)) if largest else -300
     last = max(math.ceil(math.log10(max(error, 1e-300))), leading + 1 - _MOST_DIGITS)
+    if largest < 10.0**last / 2 and last <= 0:
+        return 0, min(-last, _MOST_DIGITS)
     leading = max(leading, last)
     is_plain = last <= 0 and (leading in _PLAIN or -9 <= last <= leading < 0)
     power = 0 if is_plain else leading

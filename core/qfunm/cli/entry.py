@@ -4,7 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 from qfunm.cli.commands import app
@@ -28,7 +28,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         status = INTERRUPTED
     except ClosedOutput as closed:
-        return _abandon_output(closed.error)
+        _abandon_output()
+        if isinstance(closed.error, BrokenPipeError):
+            return PIPE_CLOSED
+        complain(f"Cannot write to stdout: {reason(closed.error)}. Send the output elsewhere.")
+        return REFUSED
+    except SystemExit as leaving:
+        # Help is printed by rich, which answers a closed pipe with the status of a failed check.
+        if not isinstance(leaving.__context__, BrokenPipeError):
+            raise
+        return PIPE_CLOSED
+    except OSError as error:
+        # Files report their own failures, so this is typer's help or a plugin.
+        _abandon_output()
+        complain(f"Cannot read or write: {reason(error)}. Check the disk and where stdout goes.")
+        return REFUSED
     except Exception as error:
         if (message := _refusal(error)) is None:
             raise
@@ -57,14 +71,13 @@ def _refusal(error: Exception) -> str | None:
     return None
 
 
-def _abandon_output(error: OSError) -> int:
+def _abandon_output() -> None:
     # Python flushes stdout once more on exit, and would report the same failure again.
-    with suppress(OSError, ValueError), open(os.devnull, "wb") as void:
-        os.dup2(void.fileno(), sys.stdout.fileno())
-    if isinstance(error, BrokenPipeError):
-        return PIPE_CLOSED
-    complain(f"Cannot write to stdout: {reason(error)}. Send the output elsewhere.")
-    return REFUSED
+    try:
+        print(end="", flush=True)
+    except OSError:
+        with open(os.devnull, "wb") as void:
+            os.dup2(void.fileno(), sys.stdout.fileno())
 
 
 @contextmanager

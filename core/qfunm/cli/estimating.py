@@ -32,12 +32,12 @@ def estimate(
     sampler = resolve("backend", backend, "numpy")
     with progress_bars():
         job = read_job(function, file, flags)
-        plan = _plan(job, tol)
         # The Hadamard test adds a control qubit and a mirror of the system.
-        qubits = 1 + job.qubits(plan) + system_qubits(job.dimension)
-        # A third party's backend may hold the state somewhere else.
-        if name_of(sampler) in {entry.name for entry in built_ins("backend")}:
-            require_memory(qubits)
+        qubits = 1 + 2 * system_qubits(job.dimension)
+        _require_room(sampler, qubits)
+        plan = _plan(job, tol)
+        qubits += plan.num_ancillas
+        _require_room(sampler, qubits)
         found = trace(plan.build(), tol=tol, confidence=confidence, backend=sampler, seed=seed)
     value = found.value.real if is_real_problem(job, plan) else found.value
 
@@ -74,6 +74,12 @@ def _check_sampling(tol: float, confidence: float, seed: int | None) -> None:
         raise QfunmError(f"--confidence is {confidence:g}. Give one between 0 and 1, such as 0.95.")
     if seed is not None:
         whole_number(seed, "--seed", least=0)
+
+
+def _require_room(sampler: object, qubits: int) -> None:
+    # A third party's backend may hold the state somewhere else.
+    if name_of(sampler) in {entry.name for entry in built_ins("backend")}:
+        require_memory(qubits)
 
 
 def _plan(job: Job, tol: float) -> Plan:

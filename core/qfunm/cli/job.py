@@ -1,5 +1,6 @@
 """From the words on the command line to a plan."""
 
+import re
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,8 @@ from qfunm.planning.planner import plan
 from qfunm.planning.result import Plan
 from qfunm.progress import part_of_stage
 from qfunm.registry.loading import resolve
+
+_REGION_IN_PYTHON = re.compile(r"(?<=Give )(Disk|Interval)\((\S+), ([^\s)]+)\)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,15 @@ class Job:
             "nodes": flags.nodes,
             "region": self.region,
         }
-        return plan(self.operand, self.function, tol=tol, **(options | overrides))
+        try:
+            return plan(self.operand, self.function, tol=tol, **(options | overrides))
+        except QfunmError as refusal:
+            raise QfunmError(_REGION_IN_PYTHON.sub(_as_flag, str(refusal))) from refusal
+
+
+def _as_flag(region: re.Match[str]) -> str:
+    """Spell a region that a refusal suggests as it is typed on the command line."""
+    return f"--region {region[1].lower()}:{region[2].strip('()')},{region[3]}"
 
 
 def read_job(function: str | None, file: str, flags: Flags) -> Job:

@@ -118,7 +118,11 @@ def wrapped(text: str, columns: int, first: str = "") -> list[str]:
 
 
 def table(
-    rows: Sequence[Sequence[Text | str]], *, right: Collection[int] = (), indent: int = 0
+    rows: Sequence[Sequence[Text | str]],
+    *,
+    right: Collection[int] = (),
+    indent: int = 0,
+    gap: int = 2,
 ) -> list[Text]:
     """Align cells in columns, those in ``right`` to the right. A cell is never cut short."""
     cells = [[plain(c) if isinstance(c, str) else c for c in row] for row in rows]
@@ -129,7 +133,8 @@ def table(
         line = Text(" " * indent)
         for index, cell in enumerate(row):
             padding = " " * (widths[index] - cell.cell_len)
-            line += Text.assemble(*((padding, cell) if index in right else (cell, padding)), "  ")
+            line += Text.assemble(*((padding, cell) if index in right else (cell, padding)))
+            line += " " * gap
         line.rstrip()
         lines.append(line)
     return lines

@@ -1,0 +1,87 @@
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+
+import qfunm
+
+BROKEN = "raise RuntimeError('no [b]luck')"
+
+
+def test_json_is_the_librarys_plan(cli, real):
+    report = cli("plan log real.csv --region disk:2,1 --json").json
+    plan = qfunm.plan(real, "log", region=qfunm.Disk(2, 1))
+    assert (report["bound"], report["budget"]) == ("proved", plan.budget)
+    assert (report["epsilon"], report["kappa"]) == (plan.epsilon, plan.kappa)
+    assert report["resources"] == asdict(plan.resources())
+    assert report["qubits"] == report["resources"]["qubits"]
+
+
+def test_text_has_the_figures_of_the_json_for_a_matrix_too_large_to_store(cli):
+    report, text = cli("plan exp large.txt --json").json, cli("plan exp large.txt").out
+    rows = {line.split("  ")[1]: line.split() for line in text.splitlines() if line[:1] == " "}
+    assert report["dimension"] == 2**60
+    assert "2^60" in text
+    assert rows["epsilon"][2] == "proved"
+    assert report["epsilon"] <= float(rows["epsilon"][1]) <= 1.01 * report["epsilon"]
+    assert (rows["nodes"][1], rows["degree"][1]) == (str(report["nodes"]), str(report["degree"]))
+    assert rows["T gates"][2] == f"{report['resources']['t_gates']:,}"
+    assert {source.replace("_", " ") for source in report["budget"]} <= set(rows)
+
+
+def test_only_a_bare_source_may_be_shifted(cli, real):
+    line = "plan exp real.csv --tol 1e-2 --json"
+    bare, encoded = cli(line).json, cli(line, "--encoding=dense").json
+    assert encoded["kappa"] == qfunm.plan(qfunm.encode(real, "dense"), "exp", tol=1e-2).kappa
+    assert bare["kappa"] < encoded["kappa"]
+
+
+def test_the_flags_of_run_are_checked_and_nothing_is_written(cli):
+    Path("v.csv").write_text("1\n2\n3\n")
+    outcome = cli("plan inverse real.csv --backend numpy --state v.csv -o out.npy")
+    assert outcome.status == 0
+    assert "not written" in outcome.err
+    assert not Path("out.npy").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "mark"), [("p.PNG", b"\x89PNG"), ("p.svg", b"<svg"), ("p.pdf", b"%PDF")]
+)
+def test_plot(cli, name, mark):
+    assert cli(f"plan inverse real.csv --json --plot {name}").json["nodes"] >= 1
+    assert mark in Path(name).read_bytes()[:400]
+
+
+def test_compare_ranks_every_combination_and_explains_a_broken_one(cli, install):
+    install("unlucky", "quadrature", "unlucky", BROKEN)
+    Path("one.csv").write_text("2\n")
+    rows = cli("plan inverse one.csv --tol 1e-2 --compare --json").json["comparison"]
+    assert sorted((r["quadrature"], r["inverse_polynomial"], r["construction"]) for r in rows) == [
+        (rule, polynomial, construction)
+        for rule in qfunm.available("quadrature")
+        for polynomial in qfunm.available("inverse_polynomial")
+        for construction in ("balanced", "paper")
+    ]
+    working = [row for row in rows if row["reason"] is None]
+    costs = [row["cost"] for row in working]
+    assert rows[: len(working)] == working
+    assert costs == sorted(costs) == [row["queries"] * row["alpha"] for row in working]
+    for row in rows:
+        assert (row["quadrature"] == "unlucky") == ("no [b]luck" in str(row["reason"]))
+
+
+def test_a_flag_fixes_its_column_of_the_comparison(cli, install):
+    install("unlucky", "inverse_polynomial", "unlucky", BROKEN)
+    line = "plan inverse real.csv --compare --quadrature trapezoidal --construction paper"
+    text = cli(line).out
+    rows = [line.split() for line in text.splitlines() if line.startswith("trapezoidal")]
+    assert len(rows) == len(qfunm.available("inverse_polynomial"))
+    assert rows[-1] == ["trapezoidal", "unlucky", "paper", *"-----", "(1)"]
+    assert "no [b]luck" in " ".join(text.rpartition("(1)")[2].split())
+
+
+def test_a_combination_that_misses_the_tolerance_says_so(cli):
+    flags = "--quadrature trapezoidal --inverse-polynomial minimax --nodes 3"
+    outcome = cli(f"plan log complex.npy --tol 1e-8 --compare --json {flags}")
+    assert [("above tol" in row["reason"]) for row in outcome.json["comparison"]] == [True, True]
+    assert outcome.err == ""
