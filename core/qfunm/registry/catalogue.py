@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import metadata
 
@@ -33,17 +34,28 @@ class Entry:
     point: metadata.EntryPoint | None
 
     @property
+    def extra(self) -> str | None:
+        """The extra that installs a built-in backend's SDK. It bears the backend's name."""
+        return self.name if self._requirements() else None
+
+    @property
     def missing_extra(self) -> str | None:
-        """The extra that a built-in backend needs and does not find. It bears the same name."""
-        if (self.distribution, self.kind) != (BUILT_IN, "backend"):
-            return None
-        for requirement in metadata.requires(BUILT_IN) or ():
-            if re.search(rf"extra == .{re.escape(self.name)}.$", requirement):
-                try:
-                    metadata.version(re.split(r"[^\w.-]", requirement)[0])
-                except metadata.PackageNotFoundError:
-                    return self.name
+        """``extra``, if one of its packages is not installed."""
+        try:
+            for requirement in self._requirements():
+                metadata.distribution(requirement)
+        except metadata.PackageNotFoundError:
+            return self.name
         return None
+
+    def _requirements(self) -> list[str]:
+        if (self.distribution, self.kind) != (BUILT_IN, "backend"):
+            return []
+        return [
+            re.split(r"[^\w.-]", requirement)[0]
+            for requirement in _own_distribution().requires or ()
+            if re.search(rf"extra == .{re.escape(self.name)}.$", requirement)
+        ]
 
 
 def checked_kind(kind: str) -> str:
@@ -58,27 +70,28 @@ def suggestion(name: str, choices: list[str]) -> str:
     """Return the sentences that point from a misspelt ``name`` to the valid ``choices``."""
     close = difflib.get_close_matches(name.lower(), choices, n=1, cutoff=0.5)
     guess = f" Did you mean {close[0]!r}?" if close else ""
-    return f"{guess} Choose from: {', '.join(choices)}."
+    return f"{guess} Choose from: {', '.join(choices) or 'nothing, as none is installed'}."
 
 
 def entries(kind: str) -> list[Entry]:
     """Return every plugin of ``kind``, by name."""
     kind = checked_kind(kind)
-    found = [
-        Entry(kind, point.name, point.dist.name, point.dist.version, point)
-        for point in metadata.entry_points(group=f"qfunm.{kind}")
-        if point.dist is not None
-    ]
+    by_distribution: dict[str, list[Entry]] = {}
+    for distribution in metadata.distributions():
+        # metadata.entry_points() would let one package's damaged metadata hide every plugin.
+        with suppress(Exception):
+            if f"qfunm.{kind}" in (distribution.read_text("entry_points.txt") or ""):
+                # Of two copies on sys.path, the first is the one that gets imported.
+                name = _canonical(distribution.name)
+                by_distribution.setdefault(name, _entries_of(distribution, kind))
+    found = [entry for group in by_distribution.values() for entry in group]
     found += [Entry(kind, name, REGISTERED, "", None) for key, name in registered if key == kind]
     return sorted(found, key=lambda entry: (entry.name, entry.distribution))
 
 
 def built_ins(kind: str) -> list[Entry]:
     """Return the plugins of ``kind`` that come with qfunm."""
-    distribution = metadata.distribution(BUILT_IN)
-    points = distribution.entry_points.select(group=f"qfunm.{kind}")
-    version = distribution.version
-    return [Entry(kind, point.name, BUILT_IN, version, point) for point in points]
+    return _entries_of(_own_distribution(), kind)
 
 
 def available(kind: str) -> list[str]:
@@ -103,9 +116,25 @@ def find(kind: str, selector: str) -> Entry:
         choices = " or ".join(f"'{entry.distribution}/{name}'" for entry in matches)
         raise QfunmError(
             f"The {kind} name {name!r} is claimed by {owners}. Pick one as {choices}, or "
-            "uninstall the other."
+            "uninstall one."
         )
     return matches[0]
+
+
+def _own_distribution() -> metadata.Distribution:
+    try:
+        return metadata.distribution(BUILT_IN)
+    except metadata.PackageNotFoundError as error:
+        raise QfunmError(
+            "qfunm is importable but not installed, so its built-in plugins cannot be found. In a "
+            "checkout, run pip install -e ."
+        ) from error
+
+
+def _entries_of(distribution: metadata.Distribution, kind: str) -> list[Entry]:
+    name, version = distribution.name, distribution.version or ""
+    points = distribution.entry_points.select(group=f"qfunm.{kind}")
+    return [Entry(kind, point.name, name, version, point) for point in points]
 
 
 def _canonical(distribution: str) -> str:

@@ -1,6 +1,6 @@
 """Options for plugins: their spelling in a name, and a record of which ones a hook reads."""
 
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Iterator, Mapping, MutableMapping
 from typing import Any
 
 from qfunm.errors import QfunmError
@@ -22,7 +22,9 @@ def parse_selector(text: str) -> tuple[str, dict[str, Any]]:
 
 
 def _value(text: str) -> object:
-    imaginary = text[:-1] + "j" if text.endswith("i") and len(text) > 1 else text
+    if text.lower() in ("i", "j"):
+        return text
+    imaginary = text[:-1] + "j" if text.endswith("i") else text
     for number in (int, float, complex):
         try:
             return number(imaginary)
@@ -53,3 +55,25 @@ class Options(MutableMapping[str, Any]):
 
     def __len__(self) -> int:
         return len(self._values)
+
+    def __repr__(self) -> str:
+        return repr(self._values)
+
+    # Authors take the options for a dict, so the rest of a dict's methods work too.
+
+    def copy(self) -> "Options":
+        """Return a copy that adds to the same record."""
+        twin = Options(self._values)
+        twin.asked = self.asked
+        return twin
+
+    def __or__(self, other: Mapping[str, Any]) -> "Options":
+        merged = self.copy()
+        merged.update(other)
+        return merged
+
+    def __ror__(self, defaults: Mapping[str, Any]) -> "Options":
+        self.asked.update(defaults)
+        merged = self.copy()
+        merged._values = {**defaults, **self._values}
+        return merged
