@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from qfunm.interfaces.function import Function, Integral
+from qfunm.matrices.regions import directions
 from qfunm.numbers import Complexes, show
 from qfunm.planning.discretisation import Rule, discretise
 from qfunm.planning.functions import Target, target_of
@@ -20,9 +21,11 @@ _SPREAD = np.array([-0.3, 0.1 + 0.2j, 0.25 - 0.1j, 0.05])
 
 # The offset keeps the grid off the axes, where removable singularities tend to lie.
 _STEPS = np.arange(-8, 9) / 2
-_GRID = (_STEPS[:, None] + 1j * _STEPS + 0.013 + 0.007j).ravel()
-_CIRCLE = np.exp(2j * np.pi * np.arange(512) / 512)
+_GRID = np.ravel(_STEPS[:, None] + 1j * _STEPS + 0.013 + 0.007j).astype(np.complex128)
+_CIRCLE = directions(512)
 
+# On one chosen disk, values must be right to double precision. Elsewhere they may lose digits.
+_PRECISE = 1e-12
 _ANALYTIC = 1e-9
 # An integral may be cut off where its integrand is small: the planner measures what that loses.
 _TRUNCATION = 1e-5
@@ -34,7 +37,7 @@ def is_analytic_somewhere(function: Function) -> None:
     if not _disks(target_of(function)):
         raise Failed(
             "Expected finite values that obey Cauchy's theorem around one of "
-            f"{', '.join(show(complex(center)) for center in _CENTERS)}, got none to {_ANALYTIC:g}."
+            f"{', '.join(show(complex(center)) for center in _CENTERS)}, got none to {_PRECISE:g}."
         )
 
 
@@ -145,7 +148,7 @@ def _disks(target: Target) -> list[tuple[complex, float]]:
         disks = [
             (complex(center), radius)
             for center, is_clear in zip(_CENTERS, clear, strict=True)
-            if is_clear and _defect(target, center, radius) <= _ANALYTIC
+            if is_clear and _defect(target, center, radius) <= _PRECISE
         ]
         if disks:
             return disks[:2]

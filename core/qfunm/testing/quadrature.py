@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Iterator
-from itertools import pairwise
 
 import numpy as np
 
@@ -25,7 +24,9 @@ _ROUNDING = 1e-11
 # Over two doublings, a rule of the first order gains a factor of 4.
 _LEAST_GAIN = 2.5
 _LARGEST_ERROR = 1e-2
-_FAST_ORDER, _SLOW_ORDER = 4.0, 2.2
+
+# A rule of the first order errs by about 1/count, and one weight off by 0.1% by 0.005/count.
+_LEAST_TRUNCATION = 0.02
 
 
 def declares_domains(rule: QuadratureRule) -> None:
@@ -129,11 +130,11 @@ def _require_convergence(rule: QuadratureRule, domain: Domain) -> None:
         f"convergence to known integrals over {domain}",
         f"{history} points",
     )
-    # A fast rule with one wrong weight still converges, as slowly as that weight shrinks.
-    orders = [math.log2(before / after) for before, after in pairwise(errors)]
+    # A better rule with one wrong weight still converges, as slowly as that weight shrinks.
+    is_first_order = errors[-2] < 2.5 * errors[-1]
     require(
-        max(orders) < _FAST_ORDER or orders[-1] > _SLOW_ORDER,
-        f"fast convergence over {domain} to continue down to rounding",
+        not is_first_order or errors[-1] * _DOUBLINGS[-1] > _LEAST_TRUNCATION,
+        f"no small error over {domain} that falls only as 1/count, as one wrong weight's does",
         f"{history} points",
     )
 

@@ -78,7 +78,7 @@ def _require_states(preparation: StatePreparation, tol: float) -> None:
 
 
 def _zero(size: int) -> Complexes:
-    return np.eye(size, dtype=np.complex128)[0]
+    return np.eye(1, size, dtype=np.complex128).ravel()
 
 
 def _states() -> Iterator[tuple[str, Complexes]]:
