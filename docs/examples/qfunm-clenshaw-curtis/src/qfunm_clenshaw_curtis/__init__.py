@@ -1,0 +1,1 @@
+"""The Clenshaw–Curtis rule and the hyperbolic tangent, as plugins for qfunm."""
