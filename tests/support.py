@@ -92,3 +92,41 @@ def _uncontrolled(op, qubits):
             (step.conj().T if index % 2 else step) @ total
         )
     return total
+
+
+def exact(name, matrix):
+    """Return exp, log, sqrt or invsqrt of a small matrix, by mpmath at 40 digits."""
+    import mpmath
+
+    with mpmath.workdps(40):
+        given = mpmath.matrix(np.asarray(matrix, dtype=complex).tolist())
+        value = getattr(mpmath, name.removeprefix("inv") + "m")(given)
+        return np.array((value**-1 if name == "invsqrt" else value).tolist(), dtype=complex)
+
+
+def with_spectrum(values, seed=0):
+    """Return a complex non-normal matrix with these eigenvalues, and its calculus f ↦ f(A)."""
+    basis = non_normal(len(values), seed, center=1.0, radius=0.5)
+    values = np.asarray(values, dtype=complex)
+
+    def function_of(f):
+        return basis * f(values) @ np.linalg.inv(basis)
+
+    return function_of(lambda z: z), function_of
+
+
+def assert_within(encoding, expected, tol):
+    """Assert error ≤ epsilon ≤ tol for the simulated circuit."""
+    assert norm(encoding.matrix() - expected) <= encoding.epsilon <= tol
+
+
+def inexact_oracle(matrix, epsilon, slack=1.5, seed=0):
+    """Return an oracle with no source, which holds a matrix almost ``epsilon`` away."""
+    error = non_normal(len(matrix), seed, center=0, radius=0.999 * epsilon)
+    held = qfunm.encode(matrix + error)
+    wires = range(1, held.num_qubits + 1)
+    operations = [qfunm.Rotation("y", 2 * np.arccos(1 / slack), 0), qfunm.Call(held.circuit, wires)]
+    circuit = qfunm.Circuit("inexact", {"q": held.num_qubits + 1}, operations)
+    return qfunm.BlockEncoding(
+        circuit, alpha=slack * held.alpha, dimension=len(matrix), epsilon=epsilon + 1e-13
+    )

@@ -110,7 +110,9 @@ _MODULES = {
     "circuits.resources": "Resources",
     "errors": "QfunmError QfunmWarning",
     "files.reading": "read_matrix",
-    "interfaces.components": "Backend Domain Encoding InversePolynomial QuadratureRule StatePreparation",
+    "interfaces.components": (
+        "Backend Domain Encoding InversePolynomial QuadratureRule StatePreparation"
+    ),
     "interfaces.function": "Function Integral Singularity",
     "matrices.inverse_sum": "InverseSum",
     "matrices.regions": "Disk Interval Polygon",

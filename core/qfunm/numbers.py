@@ -31,7 +31,7 @@ def complex_array(values: object, what: str) -> Complexes:
         ) from error
     if array is None:
         raise QfunmError(f"Expected numbers for {what}, got {type(values).__name__}. Give numbers.")
-    bad = ~np.isfinite(array) | np.ma.getmaskarray(values)  # type: ignore[arg-type]
+    bad = ~np.isfinite(array) | (values.mask if isinstance(values, np.ma.MaskedArray) else False)
     if bad.any():
         where = f" at index {tuple(np.argwhere(bad)[0].tolist())}" if array.ndim else ""
         raise QfunmError(

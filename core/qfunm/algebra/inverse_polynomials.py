@@ -32,6 +32,9 @@ class MeasuredInverse:
     degree: int
     peak: float
     error: float
+    crest: tuple[float, float]
+    """The point of [0, 1/kappa] near which P is largest, and P's value there."""
+
     coefficients: Floats | None
     table: Tabulated | None
 
@@ -89,9 +92,9 @@ def measured_inverse(family: InversePolynomial, kappa: float, tol: float) -> Mea
         ratio = kappa / small.kappa
         degree = math.ceil(small.degree * ratio) | 1
         if degree > MAX_DEGREE:
-            return MeasuredInverse(
-                kappa, degree, small.peak * ratio, 1.03 * tol * kappa, None, None
-            )
+            crest = (small.crest[0] / ratio, small.crest[1] * ratio)
+            error = 1.03 * tol * kappa
+            return MeasuredInverse(kappa, degree, small.peak * ratio, error, crest, None, None)
     coefficients = _coefficients(family, kappa, tol)
     table = Tabulated(coefficients)
     sampled, bound = table.inverse_error(kappa)
@@ -101,7 +104,10 @@ def measured_inverse(family: InversePolynomial, kappa: float, tol: float) -> Mea
             f"{kappa:.6g}, above its tolerance {tol:.3g}·kappa. {_REMEDY}"
         )
     degree = len(coefficients) - 1
-    return MeasuredInverse(kappa, degree, table.peak, bound * kappa, coefficients, table)
+    gap = np.linspace(0, 1 / kappa, 65)
+    heights = table(gap)
+    crest = (float(gap[heights.argmax()]), float(heights.max()))
+    return MeasuredInverse(kappa, degree, table.peak, bound * kappa, crest, coefficients, table)
 
 
 _REMEDY = "Check it with `qfunm check inverse_polynomial`, or choose another."

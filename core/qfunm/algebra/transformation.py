@@ -82,7 +82,7 @@ def require_buildable(degree: int) -> None:
 
 
 def chebyshev_coefficients(polynomial: object) -> Floats:
-    """Return the real coefficients on [−1, 1] of a numpy polynomial or a list, without end zeros."""
+    """Return the real coefficients of a numpy polynomial or a list, without zeros at the end."""
     if isinstance(polynomial, Chebyshev | Polynomial | Legendre):
         standard = isinstance(polynomial, Chebyshev) and polynomial.mapparms() == (0, 1)
         polynomial = (polynomial if standard else polynomial.convert(kind=Chebyshev)).coef

@@ -15,7 +15,7 @@ from qfunm.numbers import Floats
 class Balanced(Construction):
     """κ = max (|y_k| + |z_k|α)·β_k and s_k = κ/β_k, for a + m + 2 ancillas and d queries.
 
-    alpha is Σ|w_k|·β_k times the polynomial's peak over κ.
+    alpha is Σ|w_k|·β_k times the polynomial's peak over κ, a factor that constant terms are spared.
     """
 
     name = "balanced"
@@ -24,7 +24,7 @@ class Balanced(Construction):
 
     def scaling(self, terms: InverseSum, betas: Floats, alpha: float) -> Scaling:
         kappa = float((reach(terms, alpha) * betas).max())
-        return Scaling(kappa / betas, kappa)
+        return Scaling(kappa / betas, kappa, terms.z == 0)
 
     def circuit(self, parts: Parts, angles: Floats) -> Circuit:
         step = _select(parts)
@@ -46,8 +46,8 @@ def _select(parts: Parts) -> Circuit:
     RY(−2a)·controlled U_A·RY(2b) is cos a·cos b·I + sin a·sin b·A/α = p·I + q·A/α.
     """
     oracle, terms, nodes = parts.oracle, parts.terms, parts.pair.num_qubits
-    p = np.abs(terms.y) / parts.scaling.scales
-    q = np.abs(terms.z) * oracle.alpha / parts.scaling.scales
+    p = np.abs(terms.y) / parts.scales
+    q = np.abs(terms.z) * oracle.alpha / parts.scales
     difference, total = np.arccos(np.minimum(p + q, 1)), np.arccos(np.clip(p - q, -1, 1))
 
     def on_select(angles: Floats) -> tuple[Floats, int, range]:

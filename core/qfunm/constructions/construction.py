@@ -13,15 +13,37 @@ from qfunm.algebra.block_encoding import BlockEncoding
 from qfunm.algebra.preparation import PreparationPair
 from qfunm.circuits.circuit import Circuit
 from qfunm.matrices.inverse_sum import InverseSum
-from qfunm.numbers import Floats
+from qfunm.numbers import Complexes, Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
-    """Scales that put the singular values of every B_k in [1/kappa, 1]."""
+    """Scales that put the singular values of every B_k in [1/kappa, 1].
+
+    The terms marked ``constant`` need no inversion, and are left to ``at_crest``.
+    """
 
     scales: Floats
     kappa: float
+    constant: np.typing.NDArray[np.bool_]
+
+    def inverted(self, terms: InverseSum) -> Complexes:
+        """Return the weights w_k/s_k of the blocks that are inverted, and 0 for the others."""
+        return np.where(self.constant, 0, terms.weights / self.scales)
+
+    def constants(self, terms: InverseSum) -> Complexes:
+        """Return w_k/|y_k| for the constant terms, and 0 for the others."""
+        return np.where(self.constant, terms.weights / np.where(self.constant, abs(terms.y), 1), 0)
+
+    def at_crest(self, terms: InverseSum, crest: tuple[float, float]) -> tuple[Floats, Complexes]:
+        """Return the final scales and weights, with the constant blocks put where P is largest.
+
+        A multiple of I gives a multiple of I wherever it is put. At the crest it has no polynomial
+        error, and adds only its own size to alpha, not that times the peak over kappa.
+        """
+        point, height = crest
+        scales = np.where(self.constant, np.abs(terms.y) / point, self.scales)
+        return scales, self.inverted(terms) + self.constants(terms) / height
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +52,7 @@ class Parts:
 
     oracle: BlockEncoding
     terms: InverseSum
-    scaling: Scaling
+    scales: Floats
     pair: PreparationPair
     damping: float
 

@@ -38,11 +38,12 @@ class _Printed(Construction):
 
     @abstractmethod
     def block_diagonal(self, parts: Parts, nodes: range, oracle: range) -> Operation:
-        """Return the (α′, a + 2)-block-encoding of diag(y_k·I + z_k·A). Wires 0 and 1 are its own."""
+        """Return the (α′, a + 2)-block-encoding of diag(y_k·I + z_k·A). It adds wires 0 and 1."""
 
     def scaling(self, terms: InverseSum, betas: Floats, alpha: float) -> Scaling:
         scale = self.block_normalisation(terms, alpha)
-        return Scaling(np.full(len(terms), scale), scale * float(betas.max()))
+        scales = np.full(len(terms), scale)
+        return Scaling(scales, scale * float(betas.max()), np.zeros(len(terms), dtype=bool))
 
     def normalisation(self, terms: InverseSum, betas: Floats, least: float) -> float:
         printed = PRINTED_FACTOR * float(betas.max() * np.abs(terms.weights).sum())

@@ -1,7 +1,7 @@
 """The interfaces of rules, state preparations, inverse polynomials, backends and encodings."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import Enum
 from typing import TYPE_CHECKING, Any
 
@@ -68,7 +68,7 @@ class Backend(ABC):
     def sample(
         self, circuit: Circuit, wires: Sequence[int], shots: int, seed: int | None
     ) -> dict[int, int]:
-        """Run the circuit on |0…0⟩ and count each value of ``wires``, the first most significant."""
+        """Run the circuit on |0…0⟩ and count each value of ``wires``, the first being highest."""
 
     def convert(self, native: Any) -> Circuit:
         """Return the SDK's own object as a circuit: the inverse of ``export``. Optional."""
@@ -99,3 +99,7 @@ class Encoding(ABC):
     @abstractmethod
     def encode(self, source: Any) -> "BlockEncoding":
         """Return a block-encoding of ``source`` that does not couple it to the padding rows."""
+
+    def examples(self) -> Iterable[tuple[Any, Complexes]]:
+        """Return small pairs (source, matrix), for the checks of a new source type. Optional."""
+        return ()

@@ -27,7 +27,7 @@ class Region(ABC):
 
     @abstractmethod
     def point(self, edge: Floats, position: Floats | Complexes) -> Complexes:
-        """Return the point at ``position`` in [0, 1] along each ``edge``, analytically continued."""
+        """Return the point at ``position`` in [0, 1] along each ``edge``, or continued off it."""
 
     @abstractmethod
     def nearest(self, points: Complexes) -> Complexes:
@@ -44,7 +44,8 @@ class Region(ABC):
     def outline(self, count: int) -> Complexes:
         """Return about ``count`` points of the boundary in order, every corner among them."""
         each = -(-count // self.edges)
-        return self.point(np.arange(self.edges)[:, None] * 1.0, np.arange(each) / each).ravel()
+        edges = np.arange(self.edges, dtype=np.float64)[:, None]
+        return self.point(edges, np.linspace(0, 1, each, endpoint=False)).ravel()
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from numbers import Number
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from scipy import sparse
@@ -20,7 +20,8 @@ def known_source(source: Any) -> "Source | None":
     """Return ``source`` as an array, ``csr_array``, ``PauliSum`` or ``Toeplitz``, or ``None``."""
     if isinstance(source, PauliSum | Toeplitz):
         return source
-    if isinstance(source, Mapping):
+    # PennyLane's Pauli sums are dicts too, but of its own keys, which the encoding reads.
+    if isinstance(source, Mapping) and not type(source).__module__.startswith("pennylane"):
         return PauliSum(source)
     if sparse.issparse(source):
         return _compressed(source)
@@ -48,9 +49,9 @@ def _compressed(source: Any) -> "sparse.csr_array[np.complex128]":
     # Converting the entries first keeps duplicates of a small integer type from overflowing.
     entries = sparse.coo_array(source)
     values = complex_array(entries.data, "the sparse matrix's entries")
-    matrix = sparse.csr_array((values, entries.coords), shape=source.shape, copy=True)
+    matrix: Any = sparse.csr_array((values, entries.coords), shape=source.shape, copy=True)
     matrix.eliminate_zeros()
-    return matrix
+    return cast("sparse.csr_array[np.complex128]", matrix)
 
 
 def _require_square(shape: tuple[int, ...]) -> None:

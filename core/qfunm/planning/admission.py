@@ -29,9 +29,10 @@ def require_defined(target: Target, spectrum: Spectrum) -> None:
         if touching.any():
             index = np.where(touching, np.abs(singular - spectrum.points), np.inf).argmin()
             raise QfunmError(
-                f"A has the eigenvalue {show(spectrum.points[index])}, which to within A's rounding "
-                f"lies on a cut or singularity of {target.name!r} at {show(singular[index])}, so "
-                "f(A) is not defined. Shift or rotate A away from it, as in A + cI."
+                f"A has the eigenvalue {show(spectrum.points[index])}, which lies on a cut or "
+                f"singularity of {target.name!r}, or which rounding in A could move onto one at "
+                f"{show(singular[index])}. So f(A) is not defined in double precision. Shift or "
+                "rotate A away from it, as in A + cI."
             )
     bad = ~(np.abs(target(spectrum.points)) < _LARGEST_VALUE)
     if bad.any():

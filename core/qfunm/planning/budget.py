@@ -8,7 +8,7 @@ from qfunm.algebra.inverse_polynomials import MeasuredInverse
 from qfunm.algebra.oracles import ORACLE_ROUNDING
 from qfunm.algebra.preparation import preparation_pair
 from qfunm.algebra.transformation import MAX_DEGREE, sequence_rounding
-from qfunm.constructions.construction import Construction, Parts
+from qfunm.constructions.construction import Construction, Parts, Scaling
 from qfunm.errors import QfunmError
 from qfunm.interfaces.components import InversePolynomial, StatePreparation
 from qfunm.matrices.inverse_sum import InverseSum
@@ -18,7 +18,7 @@ from qfunm.planning.polynomial_choice import SingularValues, bounded_choice, mea
 from qfunm.planning.problem import Oracle, Problem, inherited_error, out_of_precision
 from qfunm.polynomials.phases import phase_error_allowance
 
-_PREPARATION_SHARE = 0.03
+_PREPARATION_SHARE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,57 +57,61 @@ def design(
         quadrature *= 1 + min(1.0, len(terms) * float(moved.max()))
     own = oracle.own_terms(terms)
     scaling = construction.scaling(own, betas / (1 - moved), encoding.alpha)
-    values = terms.weights / scaling.scales
-    mu = float(np.abs(values).sum())
-
-    room = problem.allowance(inherited + quadrature)
-    depth = room / (mu * scaling.kappa)
-    degree = int(problem.polynomials.degree(scaling.kappa, depth)) + 3
-    scale = 1.1 * scaling.kappa * problem.polynomials.peak(depth)
-    pair = preparation_pair(values, preparation, _PREPARATION_SHARE * room / scale)
+    mu = float(np.abs(scaling.inverted(terms)).sum())
+    constant = float(np.abs(scaling.constants(terms)).sum())
     sensitivity = inherited_error(terms, betas, oracle.inexactness + noise) - inherited
 
-    def other_errors(degree: int, scale: float) -> dict[str, float]:
-        stored = degree <= MAX_DEGREE
+    def precision(degree: float, scale: float) -> dict[str, float]:
+        if degree > MAX_DEGREE:
+            return {"phases": 0.0, "rounding": 0.0}
+        size = mu * scale + 1.02 * constant
         return {
-            "phases": stored * mu * scale * phase_error_allowance(min(degree, MAX_DEGREE)),
-            "state_preparation": pair.delta * scale,
-            "oracle": inherited,
-            "rounding": stored * (sensitivity + mu * scale * sequence_rounding(degree)),
+            "phases": size * phase_error_allowance(int(degree)),
+            "rounding": sensitivity + size * sequence_rounding(int(degree)),
         }
 
+    room = problem.allowance(inherited + quadrature)
+    spare = (1 - 1.1 * _PREPARATION_SHARE) * room
+    depth = room / max(mu * scaling.kappa, room)
+    model = problem.polynomials
+    size = (model.degree(scaling.kappa, depth) + 3, scaling.kappa * model.peak(depth))
     for _ in range(4):
-        reserved = sum(other_errors(degree, scale).values()) - inherited
-        if reserved > 0.8 * room or depth < 32 * EPS:
+        reserved = 1.3 * sum(precision(*size).values())
+        if reserved > 0.9 * spare or depth < 32 * EPS:
             raise out_of_precision(problem.tol, max(reserved, 32 * EPS * mu * scaling.kappa))
-        allowance = 0.999 * room - 1.2 * reserved
-        polynomial, error = bounded_choice(family, scaling.kappa, mu, allowance)
-        if (
-            sum(other_errors(polynomial.degree, polynomial.scale).values()) + error
-            <= room + inherited
-        ):
+        polynomial, error = bounded_choice(family, scaling.kappa, mu, spare - reserved)
+        size = (polynomial.degree, polynomial.scale)
+        if sum(precision(*size).values()) <= reserved:
             break
-        degree, scale = polynomial.degree, polynomial.scale
-    else:
-        raise out_of_precision(problem.tol, room)
-    if isinstance(spectrum, ExplicitSpectrum) and _is_held(oracle) and polynomial.table:
-        blocks = (
-            SingularValues.of(spectrum, terms, scaling) if construction.name == "balanced" else None
-        )
-        if blocks is not None:
-            polynomial, error = measured_choice(family, blocks, mu, allowance, (polynomial, error))
+    if polynomial.table and (blocks := _singular_values(problem, oracle, terms, scaling)):
+        bounded = (polynomial, error)
+        polynomial, error = measured_choice(family, blocks, mu, constant, spare - reserved, bounded)
 
-    least = mu * polynomial.scale
+    scales, values = scaling.at_crest(terms, polynomial.crest)
+    pair = preparation_pair(values, preparation, _PREPARATION_SHARE * room / polynomial.scale)
+    least = pair.mu * polynomial.scale
     alpha = construction.normalisation(terms, betas, least)
-    others = other_errors(polynomial.degree, polynomial.scale)
-    budget = {"quadrature": quadrature, "polynomial": error, **others}
-    parts = Parts(encoding, own, scaling, pair, least / alpha)
+    own_errors = {
+        "polynomial": error,
+        "state_preparation": pair.delta * polynomial.scale,
+        **precision(polynomial.degree, polynomial.scale),
+    }
+    if not sum(own_errors.values()) <= room:
+        raise out_of_precision(problem.tol, sum(own_errors.values()))
+    budget = {"quadrature": quadrature, **own_errors, "oracle": inherited}
+    parts = Parts(encoding, own, scales, pair, least / alpha)
     return Design(construction, parts, polynomial, alpha, {k: float(v) for k, v in budget.items()})
 
 
-def _is_held(oracle: Oracle) -> bool:
-    """Say whether the matrix that was studied is the very one that the oracle holds."""
-    return oracle.encoding.source is None or not oracle.inexactness
+def _singular_values(
+    problem: Problem, oracle: Oracle, terms: InverseSum, scaling: Scaling
+) -> SingularValues | None:
+    """Decompose the blocks, if the oracle holds the very matrix that was studied."""
+    held = oracle.encoding.source is None or not oracle.inexactness
+    balanced = problem.construction.name == "balanced"
+    if held and balanced and isinstance(problem.spectrum, ExplicitSpectrum):
+        return SingularValues.of(problem.spectrum, terms, scaling)
+    return None
 
 
 def _too_sensitive(oracle: Oracle, noise: float) -> QfunmError:

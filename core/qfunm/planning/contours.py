@@ -9,7 +9,7 @@ from qfunm.interfaces.function import Integral
 from qfunm.numbers import Complexes, Floats, complex_number, positive_number
 from qfunm.planning.functions import Target
 
-MODES = np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, -5])
+MODES = np.array([0, *(sign * order for order in range(1, 9) for sign in (1, -1))])
 """The Fourier modes of a loop. The first three make an ellipse."""
 
 

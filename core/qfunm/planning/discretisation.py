@@ -1,4 +1,4 @@
-"""From an integral and a rule to a sum of inverses, changing variables where their domains differ."""
+"""From an integral and a rule to a sum of inverses, with a change of variables if needed."""
 
 from dataclasses import dataclass, field
 from functools import cached_property

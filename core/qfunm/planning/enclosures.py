@@ -35,9 +35,16 @@ class _Cluster:
     def room(self) -> float:
         return self.outer / self.inner if self.inner else np.inf
 
-    def ellipse(self, margin: float) -> list[complex]:
+    def confocal(self, margin: float) -> list[complex]:
+        """Return a member of the family, on which the trapezoidal rule converges fastest."""
         r = min(self.inner + margin / 2, (self.inner + self.outer) / 2)
         return [self.center, self.axis * r, self.axis * self.focus * (self.focus / (4 * r))]
+
+    def offset(self, margin: float) -> list[complex]:
+        """Return the ellipse with both axes longer by one amount, which keeps clear of the tips."""
+        center, radius, _ = self.confocal(margin)
+        flattening = self.focus and self.focus * (self.focus / (4 * self.inner))
+        return [center, radius, self.axis * flattening]
 
 
 def starting_contours(
@@ -68,9 +75,13 @@ def starting_contours(
         splittable = [cluster for cluster in clusters if len(cluster.members) > 1 and divisible]
         due = len(clusters) in (fewest, *_LOOPS) or not splittable
         if due and min(cluster.room for cluster in clusters) > 1.002:
-            loops = np.array([[cluster.ellipse(m) for cluster in clusters] for m in margins])
-            fresh = np.append(True, (loops[1:] != loops[:-1]).any(axis=(1, 2)))
-            yield [Contour.of_ellipses(target, ellipses, logarithmic) for ellipses in loops[fresh]]
+            shapes = (_Cluster.confocal, _Cluster.offset)
+            loops = dict.fromkeys(
+                tuple(tuple(shape(cluster, margin)) for cluster in clusters)
+                for shape in shapes
+                for margin in margins
+            )
+            yield [Contour.of_ellipses(target, np.array(each), logarithmic) for each in loops]
         if not splittable or len(clusters) >= _LOOPS[-1]:
             return
         worst = min(splittable, key=lambda cluster: (min(cluster.room, _ROOMY), -cluster.inner))

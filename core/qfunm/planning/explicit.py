@@ -34,16 +34,18 @@ class ExplicitSpectrum(Spectrum):
         return spectral_norm(self.triangle - center * np.eye(len(self.points)))
 
     def estimate(self, points: Complexes, start: Complexes | None = None) -> Estimate:
+        if start is None:
+            return self._iterate(points, self._generic, 2 * _COLD_SWEEPS)
+        # The generic part keeps a start from being blind to a singular vector that has taken over.
+        return self._iterate(points, start + 0.1 * self._generic / len(start) ** 0.5, _WARM_SWEEPS)
+
+    def _iterate(self, points: Complexes, right: Complexes, sweeps: int) -> Estimate:
         """Inverse iteration at all points together, each sweep two triangular solves."""
         plain = super().estimate(points)
         if self.normal:
             return plain
         pivots = self._pivots(points)
-        # The generic part keeps a start from being blind to a singular vector that has taken over.
-        right = (
-            self._generic if start is None else start + 0.03 * self._generic / len(pivots) ** 0.5
-        )
-        for _ in range(_COLD_SWEEPS if start is None else _WARM_SWEEPS):
+        for _ in range(sweeps):
             left = self._solve(pivots, right)
             left /= np.linalg.norm(left, axis=0)
             right = self._solve_adjoint(pivots, left)
@@ -56,10 +58,18 @@ class ExplicitSpectrum(Spectrum):
             np.maximum(betas, plain.betas), np.where(better, slopes, plain.slopes), right
         )
 
+    def estimated_norms(self, points: Complexes) -> Floats:
+        # One start is now and then nearly orthogonal to the singular vector; two seldom are.
+        other = np.exp(1j * np.sqrt(2) * np.arange(len(self.points)) ** 3)[:, None]
+        return np.maximum(
+            *(self._iterate(points, x, _COLD_SWEEPS).betas for x in (self._generic, other))
+        )
+
     def resolvent_norms(self, points: Complexes) -> Floats:
         if self.normal:
             return super().resolvent_norms(points)
-        blocks = (self.blocks(part, -np.ones_like(part)) for part in self.batches(points))
+        count = min(1 + len(points) * self.triangle.size // _BATCH_ENTRIES, len(points))
+        blocks = (self.blocks(part, -np.ones_like(part)) for part in np.array_split(points, count))
         return 1 / np.concatenate([np.linalg.svd(b, compute_uv=False)[:, -1] for b in blocks])
 
     def response(self, points: Complexes) -> tuple[Complexes, Complexes]:
@@ -75,20 +85,16 @@ class ExplicitSpectrum(Spectrum):
             y[:, None, None] * np.eye(len(self.points)) + z[:, None, None] * self.triangle
         )
 
-    def batches(self, values: Complexes) -> list[Complexes]:
-        """Split one value for each block into groups whose blocks fit in memory together."""
-        count = -(-len(values) * self.triangle.size // _BATCH_ENTRIES)
-        return np.array_split(values, max(1, min(count, len(values))))
-
     def evaluate(self, terms: InverseSum) -> Complexes:
         """Return the sum of inverses as a matrix, not finite if a term is singular."""
         if self.normal:
             return np.diag(terms(self.points))
         total = np.zeros_like(self.triangle)
-        for w, y, z in zip(*map(self.batches, (terms.weights, terms.y, terms.z)), strict=True):
-            for weight, block in zip(w, self.blocks(y, z), strict=True):
-                inverse, singular = linalg.lapack.ztrtri(block.T, lower=1, overwrite_c=1)
-                total += (np.inf if singular else weight) * inverse.T
+        for weight, y, z in zip(terms.weights, terms.y, terms.z, strict=True):
+            block = z * self.triangle
+            block.flat[:: len(block) + 1] += y
+            inverse, singular = linalg.lapack.ztrtri(block.T, lower=1, overwrite_c=1)
+            total += (np.inf if singular else weight) * inverse.T
         return total
 
     def _pivots(self, points: Complexes) -> Complexes:

@@ -1,4 +1,4 @@
-"""A user's function as the planner sees it: guarded values, and the distance to its singularities."""
+"""A user's function as the planner sees it: guarded values, and where it is singular."""
 
 import warnings
 from collections.abc import Callable
@@ -74,7 +74,7 @@ class Target:
             return None if declared is None else self._typed(list(declared), Singularity)
 
     def nearest_singularity(self, points: Complexes) -> Complexes:
-        """Return the declared singular point nearest to each point, or infinity if there is none."""
+        """Return the declared singular point nearest to each point, or else infinity."""
         none = np.full(points.shape, np.inf, dtype=np.complex128)
         feet = np.array([none, *(part.nearest(points) for part in self.singularities or ())])
         return np.take_along_axis(feet, np.abs(feet - points).argmin(axis=0)[None], axis=0)[0]  # type: ignore[no-any-return]

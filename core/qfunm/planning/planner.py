@@ -20,8 +20,10 @@ from qfunm.matrices.regions import Region, directions
 from qfunm.numbers import Floats, positive_number, whole_number
 from qfunm.planning.admission import require_defined, require_enclosing, require_invertible
 from qfunm.planning.budget import design
+from qfunm.planning.candidates import Judge, Option, fewest_nodes
 from qfunm.planning.contours import Circle
 from qfunm.planning.discretisation import MOST_NODES, Rule
+from qfunm.planning.explicit import ExplicitSpectrum
 from qfunm.planning.functions import Target, target_of
 from qfunm.planning.problem import Problem
 from qfunm.planning.regional import RegionSpectrum
@@ -32,6 +34,8 @@ from qfunm.progress import report_progress
 from qfunm.registry.catalogue import suggestion
 from qfunm.registry.loading import name_of, resolve
 
+_QUICK_KAPPA = 200
+_QUICK_ROWS = 64
 _CONSTRUCTIONS: dict[str, Construction] = {"balanced": Balanced(), "paper": AnyTerms()}
 
 
@@ -60,9 +64,10 @@ def plan(
     """Plan the cheapest circuit for f(A) within ``tol``, in the spectral norm.
 
     ``A`` is a ``BlockEncoding`` or anything ``encode`` takes. ``f`` is a function's name, a
-    ``Function``, a callable on complex numbers or an ``InverseSum``. ``region`` is a convex set that
-    contains A's numerical range; with one, the bound is proved and A is never formed. Components are
-    names or instances, and ``None`` leaves the choice to the planner, among the built-in ones.
+    ``Function``, a callable on complex numbers or an ``InverseSum``. ``region`` is a convex set
+    that contains A's numerical range; with one, the bound is proved and A is never formed.
+    Components are names or instances, and ``None`` leaves the choice to the planner, among the
+    built-in ones. ``contour`` fixes the contour, and ``nodes`` the most terms.
 
     If ``nodes`` is too few or the oracle too inexact for ``tol``, epsilon is larger and still true,
     and a ``QfunmWarning`` says so.
@@ -117,33 +122,50 @@ def _check_choices(f: object, choices: _Choices) -> None:
 
 def _solve(problem: Problem, goal: Target | InverseSum, choices: _Choices) -> Plan:
     spectrum = problem.spectrum
-    names = {"function": "InverseSum", "quadrature": "none"}
-    proved = isinstance(spectrum, RegionSpectrum)
     if isinstance(goal, InverseSum):
-        terms, error, found = goal, 0.0, None
-    else:
-        require_defined(goal, spectrum)
-        if choices.circle is not None:
-            require_enclosing(choices.circle, goal, spectrum)
-        best, judge = search(problem, goal, choices.rule, choices.circle, choices.nodes)
-        terms, error, found = best.terms, best.error, (judge, best.option)
-        names = {"function": goal.name, "quadrature": name_of(best.option.rule.component)}
-        # That a callable is analytic was tested on samples, which is no proof.
-        proved &= goal.singularities is not None
+        return _finish(problem, choices, goal, 0.0, None)
+    require_defined(goal, spectrum)
+    if choices.circle is not None:
+        require_enclosing(choices.circle, goal, spectrum)
+    best, judge = search(problem, goal, choices.rule, choices.circle, choices.nodes)
+    # The exact cost differs from the estimate only where the polynomial's error is measured.
+    quick = best[0].appraisal.kappa < _QUICK_KAPPA and len(spectrum.points) <= _QUICK_ROWS
+    plans = [
+        _finish(problem, choices, candidate.terms, candidate.error, (judge, candidate.option))
+        for candidate in (best if quick and isinstance(spectrum, ExplicitSpectrum) else best[:1])
+    ]
+    return fewest_nodes([(p.degree * p.alpha, len(p.terms), p) for p in plans])
+
+
+def _finish(
+    problem: Problem,
+    choices: _Choices,
+    terms: InverseSum,
+    error: float,
+    found: tuple[Judge, Option] | None,
+) -> Plan:
+    """Verify the terms exactly, and design their circuit."""
+    spectrum = problem.spectrum
     betas = spectrum.betas(terms, spectrum.resolvent_norms)
     require_invertible(terms, betas, spectrum)
     if (mass := float(np.abs(terms.weights) @ betas)) < 1e-100 * problem.tol:
         # The sum is zero, which has no normalisation: a small constant stands in for it.
-        terms, betas = InverseSum(1e-3 * problem.tol, 1, 0), np.ones(1)
+        betas = np.ones(len(terms))
+        terms = InverseSum(1e-3 * problem.tol * betas / len(terms), 1, 0)
         error += 1e-3 * problem.tol + mass
     problem, betas = _first_theorem(problem, choices.circle, terms, betas)
     made = design(problem, terms, betas, error, choices.preparation, choices.family)
-    names |= {
+    names = {
+        "function": found[0].target.name if found else "InverseSum",
+        "quadrature": name_of(found[1].rule.component) if found else "none",
         "state_preparation": name_of(choices.preparation),
         "inverse_polynomial": name_of(choices.family),
         "encoding": made.parts.oracle.circuit.name,
         "construction": problem.construction.name,
     }
+    # That a callable is analytic was tested on samples, which is no proof.
+    analytic = found is None or found[0].target.singularities is not None
+    proved = analytic and isinstance(spectrum, RegionSpectrum)
     origin = Origin(spectrum, problem.tol, found)
     return Plan(terms, "proved" if proved else "measured", names, made, origin)
 
@@ -165,11 +187,11 @@ def _first_theorem(
 
 def _warn_of_excess(result: Plan, tol: float) -> None:
     if result.epsilon > tol:
-        budget = result.budget
+        oracle, quadrature = result.budget["oracle"], result.budget["quadrature"]
         cause = (
-            f"the oracle's own error grows to {budget['oracle']:.3g} in f(A). Use a more exact oracle"
-            if budget["oracle"] > budget["quadrature"]
-            else f"{len(result.terms)} nodes leave an error of {budget['quadrature']:.3g}. Use more nodes"
+            f"the oracle's own error grows to {oracle:.3g} in f(A). Use a more exact oracle"
+            if oracle > quadrature
+            else f"the quadrature is off by {quadrature:.3g}. Use more nodes"
         )
         message = f"epsilon is {result.epsilon:.3g}, above tol = {tol:.3g}: {cause}."
         warnings.warn(message, QfunmWarning, stacklevel=3)

@@ -5,7 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qfunm.algebra.inverse_polynomials import LARGEST_TOL, MeasuredInverse, measured_inverse
+from qfunm.algebra.inverse_polynomials import (
+    LARGEST_TOL,
+    LEAST_KAPPA,
+    MeasuredInverse,
+    measured_inverse,
+)
 from qfunm.constructions.construction import Scaling
 from qfunm.interfaces.components import InversePolynomial
 from qfunm.matrices.inverse_sum import InverseSum
@@ -16,7 +21,7 @@ _MOST_ENTRIES = 1 << 22
 _MOST_DEGREE = 30_000
 # Where the blocks' least singular value is put on the error's first ripple, as a phase. They all
 # share that value, so their errors add up at phase 0, and vanish together near π/2.
-_RIPPLES = (1.57, 1.2, 1.9, 0.0)
+_RIPPLES = (1.57, 1.4, 1.75, 1.2, 2.0, 0.9, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +42,7 @@ class SingularValues:
         u, sigma, vh = np.linalg.svd(
             spectrum.blocks(terms.y / scaling.scales, terms.z / scaling.scales)
         )
-        right = vh.conj() * (terms.weights / scaling.scales)[:, None, None]
+        right = vh.conj() * scaling.inverted(terms)[:, None, None]
         size = len(spectrum.points)
         left = u.conj().swapaxes(1, 2).reshape(-1, size)
         return cls(right.reshape(-1, size).T, np.minimum(sigma.ravel(), 1), left)
@@ -55,7 +60,7 @@ def bounded_choice(
 ) -> tuple[MeasuredInverse, float]:
     """Return a polynomial and its error mu·max|P − 1/x|, which holds for any blocks."""
     # The measured bound may exceed the polynomial's tolerance by what sampling leaves open.
-    tol = allowance / (mu * max(kappa, 1.001)) / 1.04
+    tol = allowance / max(1.04 * mu * max(kappa, LEAST_KAPPA), allowance)
     for _ in range(4):
         polynomial = measured_inverse(family, kappa, tol)
         if mu * polynomial.error <= allowance:
@@ -68,26 +73,27 @@ def measured_choice(
     family: InversePolynomial,
     blocks: SingularValues,
     mu: float,
+    constant: float,
     allowance: float,
     bounded: tuple[MeasuredInverse, float],
 ) -> tuple[MeasuredInverse, float]:
     """Shorten the ``bounded`` choice for as long as its actual error on the blocks fits."""
     best = bounded
+
+    def cost(polynomial: MeasuredInverse) -> float:
+        return polynomial.degree * (mu * polynomial.scale + constant)
+
     first = bounded[0]
     tol = first.error / first.kappa
-    for ripple in _RIPPLES if first.degree <= _MOST_DEGREE else ():
+    for ripple in _RIPPLES if mu and first.degree <= _MOST_DEGREE else ():
         for _ in range(3):
             stretch = 1 + (ripple / -math.log(min(tol, LARGEST_TOL))) ** 2 / 2
             polynomial = measured_inverse(family, first.kappa * stretch, tol)
             # The addition covers what rounding in the oracle does to the error itself.
             error = 1.002 * blocks.error(polynomial) + 1e-4 * mu * polynomial.error
-            if error <= allowance and _cost(polynomial) < _cost(best[0]):
+            if error <= allowance and cost(polynomial) < cost(best[0]):
                 best = (polynomial, error)
             if 0.93 * allowance < error <= allowance or (tol >= LARGEST_TOL and error <= allowance):
                 break
             tol = min(polynomial.error / polynomial.kappa * 0.97 * allowance / error, LARGEST_TOL)
     return best
-
-
-def _cost(polynomial: MeasuredInverse) -> float:
-    return polynomial.degree * polynomial.scale

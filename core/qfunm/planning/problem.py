@@ -8,11 +8,14 @@ import numpy as np
 from qfunm.algebra.block_encoding import BlockEncoding
 from qfunm.algebra.inverse_polynomials import PolynomialModel
 from qfunm.algebra.oracles import ORACLE_ROUNDING
+from qfunm.algebra.transformation import MAX_DEGREE
 from qfunm.constructions.construction import Construction
 from qfunm.errors import QfunmError
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.numbers import Floats
 from qfunm.planning.spectrum import Spectrum
+
+_UNBUILDABLE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +41,16 @@ class Oracle:
 
 @dataclass(frozen=True)
 class Appraisal:
-    """A set of terms at a glance. ``mass`` is Σ|w_k|·β_k, and ``inherited`` the oracle's error."""
+    """A set of terms at a glance.
+
+    ``mass`` is Σ|w_k|·β_k over the inverted terms, ``constant`` the same over the others, and
+    ``inherited`` the error that comes from the oracle.
+    """
 
     oracle: Oracle
     kappa: float
     mass: float
+    constant: float
     inherited: float
 
 
@@ -65,9 +73,10 @@ class Problem:
         # Kappa has a floor of 1, so a shift must gain more than rounding to be worth having.
         best = int(np.argmin([s.kappa * (1 + 1e-9 * i) for i, s in enumerate(scalings)]))
         oracle, scaling = self.oracles[best], scalings[best]
-        mass = scaling.kappa * float((np.abs(terms.weights) / scaling.scales).sum())
+        mass = scaling.kappa * float(np.abs(scaling.inverted(terms)).sum())
+        constant = float(np.abs(scaling.constants(terms)).sum())
         inherited = inherited_error(terms, betas, oracle.inexactness)
-        return Appraisal(oracle, scaling.kappa, mass, inherited)
+        return Appraisal(oracle, scaling.kappa, mass, constant, inherited)
 
     def allowance(self, unavoidable: float) -> float:
         """Return what is left of tol, or all of it if the ``unavoidable`` error has used it up."""
@@ -79,15 +88,19 @@ class Problem:
             return math.inf
         mass = max(appraisal.mass, self.tol)
         depth = self.allowance(appraisal.inherited + error) / mass
-        return self.polynomials.degree(appraisal.kappa, depth) * self.polynomials.peak(depth) * mass
+        degree = self.polynomials.degree(appraisal.kappa, depth)
+        alpha = self.polynomials.peak(depth) * mass + appraisal.constant
+        # Where degree trades evenly against alpha, a circuit that can be built is worth more.
+        return degree * alpha * (1 if degree < 0.9 * MAX_DEGREE else _UNBUILDABLE)
 
 
 def out_of_precision(tol: float, floor: float) -> QfunmError:
     """Return the refusal of a tolerance that rounding errors of about ``floor`` would break."""
+    enough = 10.0 ** math.ceil(math.log10(min(3 * floor, 1e307)))
     return QfunmError(
         f"tol = {tol:.3g} is beyond double precision for this matrix and function: rounding alone "
         f"may reach {floor:.1e}. tol is absolute, so it must grow with ‖f(A)‖ and with the "
-        f"conditioning. Use tol ≥ {10.0 ** math.ceil(math.log10(min(3 * floor, 1e307))):g}, or rescale A."
+        f"conditioning. Use tol ≥ {enough:g}, or rescale A."
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.matrices.regions import Interval, Region, directions
-from qfunm.numbers import EPS, Complexes, Floats
+from qfunm.numbers import EPS, Complexes
 from qfunm.planning.functions import Target
 from qfunm.planning.spectrum import Spectrum
 
@@ -38,7 +38,7 @@ class RegionSpectrum(Spectrum):
             return []
         singular = target.nearest_singularity(outline)
         closest = singular[self.region.distance(singular).argmin()]
-        gap = float(self.region.distance(np.array([closest]))[0])
+        gap = max(float(self.region.distance(np.array([closest]))[0]), EPS * self.size)
         radii = np.geomspace(gap, max(gap, self.size), 12)
         return [self.region.nearest(closest + np.outer(radii, directions(4)).ravel())]
 

@@ -11,7 +11,7 @@ import numpy as np
 from qfunm.errors import QfunmError
 from qfunm.interfaces.components import Domain
 from qfunm.numbers import EPS
-from qfunm.planning.candidates import Candidate, Judge, Option, best_of, ranked
+from qfunm.planning.candidates import Candidate, Judge, Option, finalists, ranked
 from qfunm.planning.contours import Circle, Contour
 from qfunm.planning.discretisation import MOST_POINTS, Rule, discretise
 from qfunm.planning.enclosures import starting_contours
@@ -26,15 +26,17 @@ from qfunm.registry.catalogue import built_ins
 from qfunm.registry.loading import built_in
 
 _CLUSTERINGS = 3
-_EASY_REGISTER = 9
+_EASY_REGISTER = 10
+# The most that tuning is expected to gain, beyond which a contour is not worth judging.
+_TUNING_GAIN = 3
 # The least tolerance that a classical f(A) can vouch for, over the terms' mass.
 _PRECISION = 2e-12
 
 
 def search(
     problem: Problem, target: Target, rule: Rule | None, circle: Circle | None, nodes: int | None
-) -> tuple[Candidate, Judge]:
-    """Return the cheapest candidate, and the judge of its error."""
+) -> tuple[list[Candidate], Judge]:
+    """Return the cheapest few candidates, and the judge of their errors."""
     natural = natural_rules()
     offered = [] if circle else target.integrals(problem.spectrum.points)
     contours = _contours(problem, target, circle, nodes)
@@ -43,9 +45,7 @@ def search(
     )
     report_progress("planning", 1, 4)
     if starts and circle is None and problem.construction.name == "balanced":
-        # A start that needs many nodes is slow to tune, and seldom ends up cheaper.
-        start = min(starts, key=lambda c: c.cost * 1.07 ** max(c.register, 6))
-        loops += tuned_options(judge, start, nodes)
+        loops += tuned_options(judge, starts, nodes)
     report_progress("planning", 2, 4)
     if rule is None:
         rules = [Rule(built_in("quadrature", entry.name)) for entry in built_ins("quadrature")]
@@ -55,7 +55,7 @@ def search(
     candidates = judge.cheapest(options, nodes)
     report_progress("planning", 3, 4)
     if candidates:
-        return best_of(candidates), judge
+        return finalists(candidates, problem.tol), judge
     if rule is not None and nodes is None and starts:
         raise rule.refusal(f"does not converge to tol = {problem.tol:.3g} in {MOST_POINTS} points")
     raise QfunmError(
@@ -83,8 +83,9 @@ def _with_constant(problem: Problem, contour: Contour) -> Contour:
     ellipses = contour.coefficients[:, :3]
     zeta, stretch, f = (a.ravel() for a in contour.values(ellipses @ waves))
     speed = ((ellipses * [0, 1, -1]) @ waves).ravel()
-    # The constant term's own weight, |c|, pulls towards 0 with strength 1.
-    pull = np.append(np.abs(stretch * speed) / 32 * problem.spectrum.least_norms(zeta), 1)
+    # The constant term's own weight pulls towards 0, less strongly as it is spared the peak.
+    shares = np.abs(stretch * speed) / 32 * problem.spectrum.least_norms(zeta)
+    pull = np.append(shares, 1 / problem.polynomials.peak(problem.tol))
     values = np.append(f, 0)
     median = (pull @ values) / pull.sum()
     for _ in range(8):
@@ -109,12 +110,21 @@ def _survey(
     starts: list[Candidate] = []
     loops: list[Option] = []
     while True:
-        groups = itertools.chain.from_iterable(itertools.islice(contours, _CLUSTERINGS))
-        fresh = [Option(contour.integral, natural[Domain.PERIODIC], contour) for contour in groups]
+        groups = [
+            [Option(contour.integral, natural[Domain.PERIODIC], contour) for contour in group]
+            for group in itertools.islice(contours, _CLUSTERINGS)
+        ]
+        fresh = list(itertools.chain.from_iterable(groups))
         loops += fresh
         judge = judge or _judge(problem, target, fresh + offered)
-        starts += judge.cheapest(fresh, None) if judge else []
-        if not fresh or any(start.register <= _EASY_REGISTER for start in starts):
+        if judge is not None:
+            rivals = judge.cheapest(offered, None)
+            for group in groups:
+                best = min((c.cost for c in starts + rivals if c.fits), default=math.inf)
+                starts += judge.cheapest(group, None, _TUNING_GAIN * best)
+            if any(candidate.register <= _EASY_REGISTER for candidate in starts + rivals):
+                break
+        if not fresh:
             break
     if judge is None:
         raise _no_integral(problem, target)
@@ -135,9 +145,10 @@ def _judge(problem: Problem, target: Target, options: Iterable[Option]) -> Judge
             error = found and partial(spectrum.error, target)
         if error and (terms := discretise(option.integral, option.rule, 64)):
             glance = problem.appraise(terms, spectrum.betas(terms, spectrum.estimated_norms))
-            if problem.tol < _PRECISION * glance.mass:
+            mass = glance.mass + glance.constant
+            if problem.tol < _PRECISION * mass:
                 noise = _PRECISION + 2e-13 * glance.kappa * (glance.kappa < 1e5)
-                raise out_of_precision(problem.tol, noise * glance.mass)
+                raise out_of_precision(problem.tol, noise * mass)
             return Judge(problem, target, error)
     return None
 
@@ -148,7 +159,7 @@ def _no_integral(problem: Problem, target: Target) -> QfunmError:
         contours = itertools.chain.from_iterable(_contours(problem, target, None, None))
         rule = natural_rules()[Domain.PERIODIC]
         options = (Option(contour.integral, rule) for contour in contours)
-        if math.isfinite(inexact) and _judge(replace(problem, oracles=exact), target, options):
+        if _judge(replace(problem, oracles=exact), target, options):
             return QfunmError(
                 f"The oracle's epsilon, {inexact:.3g}, could move an eigenvalue across any usable "
                 "contour, so no bound holds. Give a more exact oracle."
@@ -162,5 +173,5 @@ def _no_integral(problem: Problem, target: Target) -> QfunmError:
     return QfunmError(
         f"No contour of up to {MOST_POINTS} points reproduces {target.name!r} around the spectrum, "
         "which is too wide or too near a singularity. Scale the matrix down, or give a tighter "
-        "region or a contour with more room."
+        "region or a contour with more room. Test a function of your own with `qfunm check`."
     )

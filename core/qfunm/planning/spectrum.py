@@ -60,7 +60,7 @@ class Spectrum(ABC):
         return self.least_norms(points)
 
     def response(self, points: Complexes) -> tuple[Complexes, Complexes]:
-        """Return R·x and R²·x for a fixed generic x, a column for each resolvent R at ``points``."""
+        """Return R·x and R²·x times ``size``, for a generic x and the resolvent R at each point."""
         once = 1 / (points - self.points[:, None])
         return once * self.size, once * self.size * once
 

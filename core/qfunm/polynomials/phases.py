@@ -24,14 +24,17 @@ _QUARTER_TURN = (math.pi / 2, 6.123233995736766e-17)
 # Phases that miss their polynomial by more than this are wrong, not merely rounded.
 _LARGEST_ERROR = 1e-10
 
+LARGEST_PEAK = 0.999
+"""The largest max|P| that ``solve_phases`` takes."""
+
 
 def margin(degree: int) -> float:
-    """Return the largest max|P| that ``solve_phases`` takes.
+    """Return the max|P| to which a polynomial is scaled, where there is a choice.
 
     The grid for the complementary polynomial grows as degree/√(1 − margin), so long polynomials
     give up 1% of their normalisation to keep it small.
     """
-    return 0.999 if degree <= 2000 else 0.99
+    return LARGEST_PEAK if degree <= 2000 else 0.99
 
 
 def phase_error_allowance(degree: int) -> float:
@@ -46,7 +49,7 @@ def solve_phases(coefficients: Floats) -> tuple[Floats, float]:
     """Return the angles for the Chebyshev series P, and a bound of |realised − P| on [−1, 1].
 
     P is real, has the parity of its degree len(coefficients) − 1, and stays within
-    ``margin(degree)``. If a step has the block B = WΣV†, then H(sign), Alternation(step, angles,
+    ``LARGEST_PEAK``. If a step has the block B = WΣV†, then H(sign), Alternation(step, angles,
     ancillas, sign), H(sign) has the block W P(Σ) V† for odd degree and V P(Σ) V† for even degree,
     global phase included. The bound is measured from the angles as they are returned.
     """
@@ -80,10 +83,10 @@ def _checked(polynomial: Tabulated) -> Floats:
             f"This polynomial of degree {degree} has {'even' if degree % 2 else 'odd'} terms. Give "
             "one whose terms all have the parity of its degree."
         )
-    if polynomial.sampled_peak > margin(degree) + 1e-12:
+    if polynomial.sampled_peak > LARGEST_PEAK + 1e-12:
         raise QfunmError(
             f"This polynomial reaches {polynomial.sampled_peak:.6g} on [−1, 1]. Scale it to at "
-            f"most {margin(degree)}."
+            f"most {LARGEST_PEAK}."
         )
     return polynomial.coefficients
 

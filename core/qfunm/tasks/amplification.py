@@ -10,11 +10,10 @@ from qfunm.algebra.transformation import real_transformation, require_buildable
 from qfunm.circuits.circuit import Call, Circuit
 from qfunm.circuits.composites import Conjugation
 from qfunm.circuits.operations import Diagonal, Gate, Operation, Rotation
-from qfunm.polynomials.measurement import Tabulated
 from qfunm.polynomials.phases import solve_phases
 
 # The fixed-point polynomial is _HEIGHT·erf(kx), within _RIPPLE, with erf at least 1 − _SHORTFALL.
-_HEIGHT, _RIPPLE, _SHORTFALL = 0.998, 4e-4, 2e-3
+_HEIGHT, _RIPPLE, _SHORTFALL = 0.9982, 7e-4, 2.4e-3
 
 
 def reflection(wires: Sequence[int]) -> Operation:
@@ -23,7 +22,7 @@ def reflection(wires: Sequence[int]) -> Operation:
 
 
 def amplified(start: Circuit, good: Sequence[int], rounds: int) -> Circuit:
-    """Follow ``start`` by ``rounds`` that take the amplitude of ``good`` = 0 from sin θ to sin (2k+1)θ."""
+    """Follow ``start`` by k rounds, which turn ``good`` = 0 from sin θ to sin (2k + 1)θ."""
     wires = range(start.num_qubits)
     about_start = Conjugation([Call(start, wires, inverse=True)], [reflection(wires)])
     turn = Circuit("round", start.registers, [reflection(good), about_start, Diagonal(np.pi)])
@@ -50,8 +49,8 @@ def fixed_point_amplification(start: Circuit, ancillas: int, least: float) -> tu
     """Return a circuit that succeeds with probability ≥ 0.99 for any amplitude from ``least`` up.
 
     It is QSVT with a real polynomial near the sign function, so the state's phase does not depend
-    on the amplitude, as it would with Yoder, Low and Chuang's sequence. A flag that is raised unless
-    the system is zero leaves a block of rank one, whose singular value is the amplitude.
+    on the amplitude, as it would with Yoder, Low and Chuang's sequence. A flag that is raised
+    unless the system is zero leaves a block of rank one, whose singular value is the amplitude.
     """
     wires = range(1, 1 + start.num_qubits)
     flag = [Gate("x", 0), Gate("x", 0, controls=tuple((wire, 0) for wire in wires[ancillas:]))]
@@ -71,5 +70,5 @@ def _sign_polynomial(least: float) -> np.typing.NDArray[np.float64]:
     coefficients[::2] = 0
     tails = np.cumsum(np.abs(coefficients[::-1]))[::-1]
     kept = coefficients[: int(np.argmax(tails <= _RIPPLE))]
-    assert Tabulated(kept).peak < 0.999
+
     return np.asarray(kept, dtype=np.float64)

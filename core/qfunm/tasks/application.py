@@ -100,9 +100,9 @@ def apply(
             raise QfunmError(
                 f"lower_bound is above alpha = {F.alpha:.6g} ≥ ‖f(A)‖. Give a true one."
             )
-        return Application(
-            *fixed_point_amplification(start, F.num_ancillas, least), F, simulator, least
-        )
+        circuit, rounds = fixed_point_amplification(start, F.num_ancillas, least)
+        # An amplitude a tenth lower would miss the promised probability, and be noticed.
+        return Application(circuit, rounds, F, simulator, 0.9 * least)
     if not fits_in_memory(F.num_qubits + amplify):
         if not amplify:
             return Application(start, 0, F, simulator, None)

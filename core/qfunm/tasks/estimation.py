@@ -10,12 +10,12 @@ from scipy import special
 from qfunm.progress import report_progress
 
 _SHOTS = 64
-_SEARCH = 4096
+_RUN = 48
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A probability within ``half_width`` of ``value``, and the uses of the circuit that it took."""
+    """A probability within ``half_width`` of ``value``, and the circuit's uses and shots."""
 
     value: float
     half_width: float
@@ -28,10 +28,10 @@ def estimate_probability(
 ) -> Estimate:
     """Estimate p = sin²θ, wrong by more than ``half_width`` with probability at most ``risk``.
 
-    ``successes(k, shots)`` counts outcomes of probability sin²((2k + 1)θ). Each stage takes the most
-    rounds under which the interval for θ still falls on one slope of that curve, and at least twice
-    those of the last. The stages share the risk equally, and a stage's n-th look at its counts gets
-    1/(n(n + 1)) of its share, so the Clopper–Pearson intervals all hold together.
+    ``successes(k, shots)`` counts outcomes of probability sin²((2k + 1)θ). Each stage takes the
+    most rounds under which the interval for θ still falls on one slope of that curve, and at least
+    twice those of the last. The stages share the risk equally, and a stage's n-th look at its
+    counts gets 1/(n(n + 1)) of its share, so the Clopper–Pearson intervals all hold together.
     """
     stages = max(1, math.ceil(math.log2(np.pi / (4 * half_width))) + 1)
     low, high = 0.0, np.pi / 2
@@ -54,13 +54,17 @@ def estimate_probability(
 
 
 def _next_factor(low: float, high: float, factor: int, half_width: float) -> int:
-    """Return the largest odd 2k + 1 ≥ 2·factor that keeps the interval on one slope, or ``factor``."""
+    """Return a large odd 2k + 1 ≥ 2·factor that keeps the interval on one slope, or ``factor``."""
     # Beyond this, one batch of shots gives more precision than was asked for.
     enough = max(math.ceil(0.3 / half_width), 2 * factor + 1)
     if factor >= 0.15 / half_width:
         return factor
     largest = min(int(np.pi / 2 / (high - low)), enough + enough // 2)
-    odd = np.arange(largest - 1 + largest % 2, 2 * factor - 1, -2)[:_SEARCH]
+    top = largest - 1 + largest % 2
+    # Runs of neighbours, spread over the range: near a rational angle only the low ones fit.
+    anchors = np.linspace(0, max(top - 2 * factor, 0) // 2, _RUN, endpoint=False).astype(np.int64)
+    odd = top - 2 * np.unique(anchors[:, None] + np.arange(_RUN))
+    odd = odd[odd >= 2 * factor]
     fitting = odd[np.floor(odd * low / (np.pi / 2)) + 1 >= odd * high / (np.pi / 2)]
     return int(fitting[0]) if fitting.size else factor
 

@@ -66,9 +66,9 @@ def trace(
     span = 2 * F.dimension * F.alpha
     if (tol - bias) / span < _FINEST:
         raise QfunmError(
-            f"tol = {tol:.3g} leaves nothing for sampling: dimension × F.epsilon is {bias:.3g}, and "
-            f"rounding takes {_FINEST * span:.1e}. Use tol ≥ {2 * (bias + _FINEST * span):.1e}, or "
-            "build F with a smaller tol."
+            f"tol = {tol:.3g} leaves nothing for sampling: dimension × F.epsilon is {bias:.3g}, "
+            f"and rounding takes {_FINEST * span:.1e}. Build F with a smaller tol, or use "
+            f"tol ≥ {2 * (bias + _FINEST * span):.1e}."
         )
     circuits: list[Circuit] = []
 
@@ -81,7 +81,7 @@ def trace(
                     f"{describe('backend', sampler)} did not count {shots} shots of one qubit. "
                     "Check it with `qfunm check backend`, or choose another."
                 )
-        return counts.get(0, 0)
+        return int(counts.get(0, 0))
 
     parts = []
     for index, phase in enumerate((0, -np.pi / 2)):

@@ -150,7 +150,7 @@ def _cases(encoding: Encoding) -> list[_Case]:
 
 
 def _examples(encoding: Encoding) -> Iterator[tuple[str, Any, Complexes]]:
-    for index, (source, matrix) in enumerate(getattr(encoding, "examples", tuple)()):
+    for index, (source, matrix) in enumerate(encoding.examples()):
         known = known_source(source)
         label = f"example {index}"
         yield label, source if known is None else known, complex_array(matrix, label)

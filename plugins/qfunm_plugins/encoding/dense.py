@@ -23,10 +23,12 @@ class Dense(qfunm.Encoding):
         size = 1 << qubits
         unitary = np.roll(np.eye(2 * size, dtype=np.complex128), size, axis=1)
         top, bottom = slice(dimension), slice(size, size + dimension)
-        unitary[top, top] = source / alpha
+        # Complex division takes a reciprocal, which overflows for the smallest matrices.
+        block = source.real / alpha + 1j * (source.imag / alpha)
+        unitary[top, top] = block
         unitary[top, bottom] = (left * sines) @ left.conj().T
         unitary[bottom, top] = (right.conj().T * sines) @ right
-        unitary[bottom, bottom] = -source.conj().T / alpha
+        unitary[bottom, bottom] = -block.conj().T
         circuit = qfunm.Circuit(
             "dense", {"ancilla": 1, "system": qubits}, [qfunm.Unitary(unitary, range(qubits + 1))]
         )

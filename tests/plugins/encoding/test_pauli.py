@@ -120,8 +120,7 @@ def test_pennylane_sentences_and_words():
 
     word = PauliWord({2: "X", 0: "Y"})
     for source in [word, PauliSentence({word: 2j, PauliWord({1: "Z"}): -1, PauliWord({}): 0.5})]:
-        oracle = qfunm.load("encoding", "pauli").encode(source)
-        assert norm(oracle.matrix() - source.to_mat()) < 1e-14
+        assert norm(qfunm.encode(source).matrix() - source.to_mat()) < 1e-14
 
 
 def test_cirq_types():

@@ -33,9 +33,9 @@ def apply_alternation(
     done = 0
     if 2 * fused_size <= sequence.degree * state.size and fused_size <= max(state.size, _SMALL):
         done = sequence.degree - sequence.degree % 2
-        groups = [[axes[wire] for wire in group] for group in (batch, [*ancillas, *system])]
+        read, active = ([axes[wire] for wire in group] for group in (batch, [*ancillas, *system]))
         isometry = _fuse(apply, step, batch, ancillas, system)
-        _apply_pairs(isometry, sequence.angles[:done], state, *groups, axes[sequence.sign])
+        _apply_pairs(isometry, sequence.angles[:done], state, read, active, axes[sequence.sign])
     for index in range(done, sequence.degree + 1):
         for bit, z in enumerate((1, -1)):
             half = fixed(state, [(axes[sequence.sign], bit)])
@@ -96,7 +96,7 @@ def _apply_pairs(
     active: list[int],
     sign: int,
 ) -> None:
-    """Apply R, step, R, step† for each pair of ``angles``, a cache's worth of the batch at a time."""
+    """Apply R, step, R, step† for each pair of ``angles``, a piece of the batch at a time."""
     rows, rank = isometry.shape[-2:]
     turns = np.exp(2j * np.outer(angles, [1, -1]))
     # The factors e^(−iφZ) commute with everything here, so they are applied together.

@@ -20,7 +20,7 @@ _LEAK = 1e-13
 def apply_repeated(
     run: Run, circuit: qfunm.Circuit, count: int, state: Tensor, axes: Sequence[int]
 ) -> None:
-    """Apply ``circuit`` ``count`` times: within a small invariant subspace, by squaring, or plainly."""
+    """Apply ``circuit`` ``count`` times: in a small invariant subspace, by squaring, or plainly."""
     if count > _FEW and _within_subspace(run, circuit, count, state, axes):
         return
     size = 1 << circuit.num_qubits
