@@ -12,8 +12,11 @@ from numpy.typing import NDArray
 
 Tensor: TypeAlias = NDArray[np.complex128]
 
-PIECE = 1 << 15
+PIECE = 1 << 16
 """The amplitudes worked on at a time: temporaries stay in cache, and small beside the batch."""
+
+
+_LONG_TAIL = 32
 
 
 def fixed(state: Tensor, bits: Iterable[tuple[int, int]]) -> Tensor:
@@ -32,12 +35,18 @@ def splits(state: Tensor, free: Iterable[int], size: int) -> list[tuple[tuple[in
 
 
 def pieces(state: Tensor, busy: Sequence[int], size: int = PIECE) -> Iterator[Tensor]:
-    """Yield views that tile the state, each holding the ``busy`` axes whole."""
+    """Yield views that tile the state, each holding the ``busy`` axes whole.
+
+    Those that are zero, as most are while the ancillas are fresh, are left out.
+    """
     if state.size <= size:
         yield state
         return
     free = (axis for axis in range(state.ndim - 1) if axis not in busy)
-    yield from (fixed(state, bits) for bits in splits(state, free, size))
+    for bits in splits(state, free, size):
+        piece = fixed(state, bits)
+        if piece.flat[0] or piece.any():
+            yield piece
 
 
 def spread(values: NDArray[Any], axes: Sequence[int], ndim: int) -> NDArray[Any]:
@@ -48,6 +57,11 @@ def spread(values: NDArray[Any], axes: Sequence[int], ndim: int) -> NDArray[Any]
 
 def apply_blocks(state: Tensor, blocks: Tensor, selectors: Sequence[int], target: int) -> None:
     """Apply the 2×2 matrix ``blocks[k]`` to ``target`` where ``selectors`` hold k."""
+    last = max([target, *selectors])
+    tail = state[(0,) * (last + 1)]
+    if tail.size >= _LONG_TAIL and tail.flags.c_contiguous and not blocks.imag.any():
+        _apply_real_blocks(state, blocks.real, selectors, target, last)
+        return
     a, b, c, d = (spread(entry, selectors, state.ndim) for entry in blocks.reshape(-1, 4).T)
     for piece in pieces(state, (*selectors, target)):
         zero, one = fixed(piece, [(target, 0)]), fixed(piece, [(target, 1)])
@@ -56,6 +70,20 @@ def apply_blocks(state: Tensor, blocks: Tensor, selectors: Sequence[int], target
         zero += b * one
         one *= d
         one += carried
+
+
+def _apply_real_blocks(
+    state: Tensor, blocks: NDArray[np.float64], selectors: Sequence[int], target: int, last: int
+) -> None:
+    """Leave the work to BLAS, with the real and imaginary parts behind axis ``last`` as columns."""
+    entries = [spread(entry, selectors, last + 1) for entry in blocks.reshape(-1, 4).T]
+    matrices = np.stack(entries, axis=-1).squeeze(target)
+    matrices = matrices.reshape(*matrices.shape[:-1], 2, 2)
+    for piece in pieces(state, (*selectors, target)):
+        # Pieces fix the leading axes first, so the tail stays contiguous and this is a view.
+        flat = piece.reshape(*piece.shape[: last + 1], -1).view(np.float64)
+        columns = np.moveaxis(flat, target, -2)
+        columns[...] = matrices @ columns
 
 
 def apply_flip(state: Tensor, target: int) -> None:
