@@ -30,10 +30,9 @@ def test_the_ten_cases():
         plan, cost = verified(matrix, name, 1e-6)
         gates = plan.resources()
         ratios.append(cost / baseline)
-        print(
-            f"| {name} | {label} | {baseline:,} | {cost:,.0f} | {plan.queries} | {plan.alpha:.2f} | "
-            f"{len(plan.terms)} | {gates.two_qubit_gates:,} | {gates.t_gates:.1e} |"
-        )
+        figures = f"{cost:,.0f} | {plan.queries} | {plan.alpha:.2f} | {len(plan.terms)}"
+        counts = f"{gates.two_qubit_gates:,} | {gates.t_gates / 1e6:.1f} million"
+        print(f"| {name} | {label} | {baseline:,} | {figures} | {counts} |")
     print(f"geometric mean over the baseline: {geometric_mean(ratios):.3f}")
     assert geometric_mean(ratios) <= 0.9
 
@@ -75,7 +74,6 @@ def test_the_two_constructions():
         plan, cost = verified(-DRIFT, "exp", 1e-6, **options)
         qubits = plan.resources().qubits
         costs.append(cost)
-        print(
-            f"| {label} | {len(plan.terms)} | {qubits} | {plan.queries} | {plan.alpha:.1f} | {cost:,.0f} |"
-        )
+        figures = f"{qubits} | {plan.queries} | {plan.alpha:.1f} | {cost:,.0f}"
+        print(f"| {label} | {len(plan.terms)} | {figures} |")
     assert costs == sorted(costs, reverse=True)

@@ -16,8 +16,8 @@ from qfunm.registry.loading import blame, describe
 LEAST_KAPPA = 1.001
 LARGEST_TOL = 0.1
 
-_MODEL_KAPPA = 16.0
-_MODEL_TOLS = (1e-2, 1e-5, 1e-10)
+_MODEL_KAPPA = 10.0
+_MODEL_TOLS = (1e-2, 1e-5, 1e-8)
 _EXTRAPOLATION_KAPPA = 1000.0
 
 

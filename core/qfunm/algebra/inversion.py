@@ -6,10 +6,11 @@ import numpy as np
 
 from qfunm.algebra.block_encoding import BlockEncoding, require_encoding
 from qfunm.algebra.inverse_polynomials import measured_inverse, model_of
-from qfunm.algebra.oracles import study_matrix
+from qfunm.algebra.oracles import ORACLE_ROUNDING, study_matrix
+from qfunm.algebra.tolerances import allowance, out_of_precision
 from qfunm.algebra.transformation import real_transformation, require_buildable, sequence_rounding
 from qfunm.circuits.circuit import Call, Circuit
-from qfunm.errors import QfunmError
+from qfunm.errors import QfunmError, warn
 from qfunm.interfaces.components import InversePolynomial
 from qfunm.numbers import positive_number
 from qfunm.polynomials.phases import phase_error_allowance
@@ -27,7 +28,8 @@ def inverse(
 
     A need not be Hermitian: an odd sequence that starts with the adjoint inverts it directly. With
     β̃ = β/(1 − βε), alpha is β̃ times the polynomial's peak over κ = αβ̃, about 1.75·β̃, and an
-    inexact oracle takes β·β̃·ε of the tolerance.
+    inexact oracle takes β·β̃·ε of the tolerance. If that is all of it, epsilon is larger, with a
+    warning.
     """
     beta, tol = positive_number(beta, "beta"), positive_number(tol, "tol")
     family = resolve("inverse_polynomial", inverse_polynomial, "minimax")
@@ -35,15 +37,16 @@ def inverse(
     held = beta / (1 - beta * a.epsilon)
     inherited = beta * held * a.epsilon
     kappa = a.alpha * held
-    degree = math.ceil(model_of(family).degree(kappa, tol / held))
+    room = allowance(tol, inherited)
+    degree = math.ceil(model_of(family).degree(kappa, room / held))
     require_buildable(degree)
-    floor = inherited + 6 * held * (phase_error_allowance(degree) + sequence_rounding(degree))
-    if floor > 0.9 * tol:
-        raise QfunmError(
-            f"tol = {tol:.3g} is out of reach: the oracle's error and double precision leave "
-            f"{floor:.3g}. Use tol ≥ {2 * floor:.1e}, or a more exact oracle."
-        )
-    polynomial = measured_inverse(family, kappa, 0.95 * (tol - floor) / held)
+    floor = 6 * held * (phase_error_allowance(degree) + sequence_rounding(degree))
+    rounding = beta * held * min(a.epsilon, 2 * ORACLE_ROUNDING * a.alpha)
+    if floor > 0.9 * room or rounding > 0.9 * tol:
+        raise out_of_precision(tol, floor + rounding)
+    if inherited + room > tol * (1 + 1e-9):
+        warn(f"The oracle's own error grows to {inherited:.3g} in A⁻¹, so epsilon may exceed tol.")
+    polynomial = measured_inverse(family, kappa, (room - floor) / held / 1.1)
     angles, phase_error = polynomial.phases()
     step = Call(a.circuit, range(1, a.num_qubits + 1), inverse=True)
     registers = {"sign": 1, "ancilla": a.num_ancillas, "system": a.num_qubits - a.num_ancillas}

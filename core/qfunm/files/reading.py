@@ -1,13 +1,12 @@
 """Reading a matrix or a vector from a file of any supported format."""
 
 import os
-import warnings
 from pathlib import PurePath
 from typing import TypeAlias
 
 import numpy as np
 
-from qfunm.errors import QfunmError, QfunmWarning
+from qfunm.errors import QfunmError, warn
 from qfunm.files import decoding, harwell_boeing, matlab, matrix_market, numpy_files
 from qfunm.files.arrays import Dense, Sparse, in_double_precision, require_finite
 from qfunm.files.json_arrays import is_json, read_json
@@ -69,7 +68,7 @@ def _read(path: object, options: Options) -> Content:
             f"{escaped(name)}: Ran out of memory. Save the matrix as .npy or .npz, which need less."
         ) from error
     for note in notes:
-        warnings.warn(f"{escaped(name)}: {note}", QfunmWarning, stacklevel=3)
+        warn(f"{escaped(name)}: {note}")
     return content
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from qfunm.errors import QfunmError
 from qfunm.numbers import Complexes, complex_array
 
-_BLOCK = 1 << 20
+_BLOCK = 1 << 15
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -40,8 +40,8 @@ class InverseSum:
     def __call__(self, points: Any) -> Complexes:
         """Return the sum's scalar values at ``points``."""
         flat = np.asarray(points, dtype=np.complex128).ravel()
-        pieces = np.array_split(flat, 1 + flat.size * len(self) // _BLOCK)
-        values = [(self.weights / (self.y + self.z * part[:, None])).sum(1) for part in pieces]
+        pieces = np.array_split(flat, 1 + min(flat.size * len(self) // _BLOCK, flat.size))
+        values = [np.reciprocal(self.y + self.z * part[:, None]) @ self.weights for part in pieces]
         return np.concatenate(values).reshape(np.shape(points))
 
     @property

@@ -43,6 +43,21 @@ def require_defined(target: Target, spectrum: Spectrum) -> None:
         )
 
 
+def require_steady(target: Target, spectrum: Spectrum, epsilon: float) -> None:
+    """Refuse a simulated oracle whose true matrix, within ``epsilon``, may lie across a cut.
+
+    A contour that winds past the cut would not notice, and would give the wrong branch.
+    """
+    across = spectrum.size * np.linspace(-1, 1, 65) * np.array([[1], [1j]])
+    singular = np.unique(target.nearest_singularity(np.append(spectrum.points, across)))
+    if target.singularities and not (spectrum.estimated_norms(singular) * epsilon < 0.5).all():
+        raise QfunmError(
+            f"The oracle's epsilon, {epsilon:.3g}, could move an eigenvalue onto a cut or "
+            f"singularity of {target.name!r}, so no bound holds. Give a more exact oracle, or a "
+            "region= that holds for the true matrix."
+        )
+
+
 def require_enclosing(circle: Circle, target: Target, spectrum: Spectrum) -> None:
     """Refuse a circle that misses part of the spectrum or holds a singularity."""
     points = spectrum.points

@@ -7,6 +7,7 @@ import numpy as np
 from qfunm.algebra.inverse_polynomials import MeasuredInverse
 from qfunm.algebra.oracles import ORACLE_ROUNDING
 from qfunm.algebra.preparation import preparation_pair
+from qfunm.algebra.tolerances import out_of_precision
 from qfunm.algebra.transformation import MAX_DEGREE, sequence_rounding
 from qfunm.constructions.construction import Construction, Parts, Scaling
 from qfunm.errors import QfunmError
@@ -15,7 +16,7 @@ from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.numbers import EPS, Floats
 from qfunm.planning.explicit import ExplicitSpectrum
 from qfunm.planning.polynomial_choice import SingularValues, bounded_choice, measured_choice
-from qfunm.planning.problem import Oracle, Problem, inherited_error, out_of_precision
+from qfunm.planning.problem import Oracle, Problem, inherited_error
 from qfunm.polynomials.phases import phase_error_allowance
 
 _PREPARATION_SHARE = 0.02

@@ -1,6 +1,5 @@
 """``plan`` and ``funm``: the user's request, checked once and passed down the pipeline."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -12,13 +11,18 @@ from qfunm.algebra.inverse_polynomials import model_of
 from qfunm.constructions.balanced import Balanced
 from qfunm.constructions.construction import Construction
 from qfunm.constructions.theorems import AnyTerms, OnCircle
-from qfunm.errors import QfunmError, QfunmWarning
+from qfunm.errors import QfunmError, warn
 from qfunm.interfaces.components import InversePolynomial, QuadratureRule, StatePreparation
 from qfunm.interfaces.function import Function
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.matrices.regions import Region, directions
 from qfunm.numbers import Floats, positive_number, whole_number
-from qfunm.planning.admission import require_defined, require_enclosing, require_invertible
+from qfunm.planning.admission import (
+    require_defined,
+    require_enclosing,
+    require_invertible,
+    require_steady,
+)
 from qfunm.planning.budget import design
 from qfunm.planning.candidates import Judge, Option, fewest_nodes
 from qfunm.planning.contours import Circle
@@ -125,6 +129,9 @@ def _solve(problem: Problem, goal: Target | InverseSum, choices: _Choices) -> Pl
     if isinstance(goal, InverseSum):
         return _finish(problem, choices, goal, 0.0, None)
     require_defined(goal, spectrum)
+    oracle = problem.oracles[0]
+    if isinstance(spectrum, ExplicitSpectrum) and oracle.encoding.source is None:
+        require_steady(goal, spectrum, oracle.inexactness)
     if choices.circle is not None:
         require_enclosing(choices.circle, goal, spectrum)
     best, judge = search(problem, goal, choices.rule, choices.circle, choices.nodes)
@@ -193,5 +200,4 @@ def _warn_of_excess(result: Plan, tol: float) -> None:
             if oracle > quadrature
             else f"the quadrature is off by {quadrature:.3g}. Use more nodes"
         )
-        message = f"epsilon is {result.epsilon:.3g}, above tol = {tol:.3g}: {cause}."
-        warnings.warn(message, QfunmWarning, stacklevel=3)
+        warn(f"epsilon is {result.epsilon:.3g}, above tol = {tol:.3g}: {cause}.")

@@ -85,7 +85,10 @@ def measured_choice(
 
     first = bounded[0]
     tol = first.error / first.kappa
-    for ripple in _RIPPLES if mu and first.degree <= _MOST_DEGREE else ():
+    if not mu or first.degree > _MOST_DEGREE:
+        return best
+    # Only a polynomial that is nearly as short as can be has an error that ripples evenly.
+    for ripple in _RIPPLES if first.degree < 10 - 1.3 * first.kappa * math.log(tol) else (0.0,):
         for _ in range(3):
             stretch = 1 + (ripple / -math.log(min(tol, LARGEST_TOL))) ** 2 / 2
             polynomial = measured_inverse(family, first.kappa * stretch, tol)

@@ -8,9 +8,9 @@ import numpy as np
 from qfunm.algebra.block_encoding import BlockEncoding
 from qfunm.algebra.inverse_polynomials import PolynomialModel
 from qfunm.algebra.oracles import ORACLE_ROUNDING
+from qfunm.algebra.tolerances import allowance
 from qfunm.algebra.transformation import MAX_DEGREE
 from qfunm.constructions.construction import Construction
-from qfunm.errors import QfunmError
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.numbers import Floats
 from qfunm.planning.spectrum import Spectrum
@@ -79,8 +79,8 @@ class Problem:
         return Appraisal(oracle, scaling.kappa, mass, constant, inherited)
 
     def allowance(self, unavoidable: float) -> float:
-        """Return what is left of tol, or all of it if the ``unavoidable`` error has used it up."""
-        return self.tol - unavoidable if unavoidable < 0.95 * self.tol else self.tol
+        """Return the error that is still allowed beside an ``unavoidable`` one."""
+        return allowance(self.tol, unavoidable)
 
     def cost(self, appraisal: Appraisal, error: float = 0.0) -> float:
         """Estimate degree × alpha, when the quadrature is off by ``error``."""
@@ -92,16 +92,6 @@ class Problem:
         alpha = self.polynomials.peak(depth) * mass + appraisal.constant
         # Where degree trades evenly against alpha, a circuit that can be built is worth more.
         return degree * alpha * (1 if degree < 0.9 * MAX_DEGREE else _UNBUILDABLE)
-
-
-def out_of_precision(tol: float, floor: float) -> QfunmError:
-    """Return the refusal of a tolerance that rounding errors of about ``floor`` would break."""
-    enough = 10.0 ** math.ceil(math.log10(min(3 * floor, 1e307)))
-    return QfunmError(
-        f"tol = {tol:.3g} is beyond double precision for this matrix and function: rounding alone "
-        f"may reach {floor:.1e}. tol is absolute, so it must grow with ‖f(A)‖ and with the "
-        f"conditioning. Use tol ≥ {enough:g}, or rescale A."
-    )
 
 
 def inherited_error(terms: InverseSum, betas: Floats, epsilon: float) -> float:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.matrices.regions import Interval, Region, directions
@@ -14,10 +15,15 @@ _CROUZEIX_PALENCIA = 1 + math.sqrt(2)
 
 _RHO = 4.0
 _DEGREE = 28
-_SAMPLES = 4 * _DEGREE
-_CHEBYSHEV = np.cos(np.pi * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
+_SAMPLES = 16 * _DEGREE
+_KNOTS = chebyshev.chebpts2(_DEGREE + 1)
+# From values at the knots to their interpolant's values at the samples.
+_RESAMPLE = np.linalg.solve(
+    chebyshev.chebvander(_KNOTS, _DEGREE).T,
+    chebyshev.chebvander(chebyshev.chebpts1(_SAMPLES), _DEGREE).T,
+)
 _ELLIPSE = (_RHO * directions(32) + 1 / (_RHO * directions(32))) / 2
-_MOST_ARCS = 1 << 13
+_MOST_PAIRS = 1 << 24
 
 
 class RegionSpectrum(Spectrum):
@@ -60,31 +66,32 @@ def boundary_error(region: Region, target: Target, terms: InverseSum) -> float:
     """Bound |f − terms| on the whole boundary, between sample points too.
 
     The boundary is bisected into arcs whose Bernstein ellipses stay clear of every singularity. On
-    such an arc the error is within tail = 2·M·ρ⁻ⁿ/(ρ − 1) of a polynomial of degree n, where M
-    bounds it on the ellipse, and a polynomial is at most sec(πn/2N) times its largest value at N
+    such an arc the error is within tail = 4·M·ρ⁻ⁿ/(ρ − 1) of its interpolant of degree n, where M
+    bounds it on the ellipse, and that polynomial is at most sec(πn/2N) times its largest value at N
     Chebyshev points. M uses twice the largest of 32 values of f, and ρ⁻ⁿ is 1e-17.
     """
     edge = np.arange(region.edges, dtype=np.float64)[:, None]
     middle, half = np.full_like(edge, 0.5), 0.5
     worst = 0.0
     while edge.size:
-        if edge.size > _MOST_ARCS or half < EPS:
+        if edge.size * len(terms) > _MOST_PAIRS or half < EPS:
             return math.inf
         centers = region.point(edge, middle)
         ellipses = region.point(edge, middle + half * _ELLIPSE)
         reach = 1.01 * np.abs(ellipses - centers).max(axis=1, keepdims=True)
         at_center = np.abs(terms.y + terms.z * centers)
-        clear = (2 * reach * np.abs(terms.z) <= at_center).all(axis=1)
-        clear &= 2 * reach[:, 0] <= target.clearance(centers[:, 0])
-        rational = 2 * (np.abs(terms.weights) / at_center).sum(axis=1)
+        least = at_center - reach * np.abs(terms.z)
+        clear = (5 * least >= at_center).all(axis=1)
+        clear &= 1.5 * reach[:, 0] <= target.clearance(centers[:, 0])
+        rational = (np.abs(terms.weights) / np.abs(least)).sum(axis=1)
         around = 2 * np.abs(target(ellipses)).max(axis=1)
         # f must not be so large on the ellipse that the tail would show above rounding.
         clear &= around <= 100 * (rational + np.abs(target(centers[:, 0])))
         if clear.any():
-            tail = 2 * (rational + around)[clear] * _RHO**-_DEGREE / (_RHO - 1)
-            samples = region.point(edge[clear], middle[clear] + half * _CHEBYSHEV)
-            seen = np.abs(target(samples) - terms(samples)).max(axis=1)
-            bound = (seen + tail) / math.cos(math.pi * _DEGREE / (2 * _SAMPLES)) + tail
+            tail = 4 * (rational + around)[clear] * _RHO**-_DEGREE / (_RHO - 1)
+            knots = region.point(edge[clear], middle[clear] + half * _KNOTS)
+            seen = np.abs((target(knots) - terms(knots)) @ _RESAMPLE).max(axis=1)
+            bound = seen / math.cos(math.pi * _DEGREE / (2 * _SAMPLES)) + tail
             worst = max(worst, float(np.nan_to_num(bound, nan=np.inf, posinf=np.inf).max()))
         half /= 2
         edge = np.concatenate([edge[~clear]] * 2)

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from qfunm.algebra.tolerances import out_of_precision
 from qfunm.errors import QfunmError
 from qfunm.interfaces.components import Domain
 from qfunm.numbers import EPS
@@ -18,7 +19,7 @@ from qfunm.planning.enclosures import starting_contours
 from qfunm.planning.explicit import ExplicitSpectrum
 from qfunm.planning.functions import Target
 from qfunm.planning.ladder import tuned_options
-from qfunm.planning.problem import Problem, out_of_precision
+from qfunm.planning.problem import Problem
 from qfunm.planning.reference import natural_rules, reference_from, reproductions
 from qfunm.planning.regional import RegionSpectrum
 from qfunm.progress import report_progress

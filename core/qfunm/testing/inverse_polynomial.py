@@ -13,15 +13,15 @@ from qfunm.polynomials.measurement import Tabulated
 from qfunm.testing.pipeline import require_exponential
 from qfunm.testing.verdicts import require, require_same
 
-# Every plan asks for kappa = 16. Kappa stays small, for families whose degree grows as its square.
+# Every plan asks for kappa = 10. Kappa stays small, for families whose degree grows as its square.
 _REQUESTS = (
     (LEAST_KAPPA, LARGEST_TOL),
     (1.5, 1e-8),
     (4.3, LARGEST_TOL),
     (7.7, 1e-6),
-    (16.0, 1e-2),
-    (16.0, 1e-5),
-    (16.0, 1e-10),
+    (10.0, 1e-2),
+    (10.0, 1e-5),
+    (10.0, 1e-10),
     (29.5, 1e-3),
 )
 

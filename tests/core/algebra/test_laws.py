@@ -161,6 +161,14 @@ def test_inverse(given, slack):
     assert result.alpha < 2.5 * beta
 
 
+def test_an_oracle_too_inexact_for_tol_gives_a_true_epsilon_and_a_warning():
+    matrix = non_normal(2)
+    with pytest.warns(qfunm.QfunmWarning, match="oracle's own error") as caught:
+        result = qfunm.inverse(inexact_oracle(matrix, 1e-3), beta=1, tol=1e-8)
+    assert caught[0].filename == __file__
+    assert_within(result, np.linalg.inv(matrix), 1.1e-3)
+
+
 TWO, THREE = qfunm.encode(non_normal(2)), qfunm.encode(non_normal(3))
 
 
@@ -181,7 +189,7 @@ TWO, THREE = qfunm.encode(non_normal(2)), qfunm.encode(non_normal(3))
         (lambda: qfunm.inverse(TWO, beta=0.4, tol=1e-3), "below the norm of the inverse"),
         (lambda: qfunm.inverse(TWO @ TWO, beta=0.15, tol=1e-3), "below the norm of the inverse"),
         (lambda: qfunm.inverse(qfunm.diagonal([0, 1]), beta=9, tol=1e-3), "singular"),
-        (lambda: qfunm.inverse(TWO, beta=1, tol=1e-16), "out of reach"),
+        (lambda: qfunm.inverse(TWO, beta=1, tol=1e-16), "double precision"),
         (lambda: qfunm.inverse(TWO, beta=1e7, tol=1), "degree"),
     ],
 )

@@ -50,6 +50,8 @@ TURN = non_normal(2, 3, center=1, radius=0.5)
         (A, qfunm.InverseSum(1, 1, 1), {"nodes": 4}, "fixes its own terms"),
         (inexact_oracle(np.diag([0.1, 1]), 0.2), "log", {}, "more exact oracle|eigenvalue"),
         (inexact_oracle(np.diag([0.3, 1]), 0.2), "log", {}, "more exact oracle"),
+        (inexact_oracle(np.diag([-1 + 1e-4j, 1]), 1e-3), "log", {}, "onto a cut"),
+        (inexact_oracle(np.diag([0.3, 1]), 0.2), np.log, {}, "more exact oracle"),
     ],
 )
 def test_bad_input_names_its_cause(matrix, f, options, message):

@@ -3,9 +3,9 @@
 With V = step†·Π, the three operations step, R(φ), step† are a rotation about the range of V, as
 R(φ) is one about the range of Π. By Jordan's lemma two subspaces split the whole space into planes
 that both rotations keep. So the step's gates are run once, on the columns of Π; the states are
-turned into the basis of those planes; and every phase of the sequence is then applied, in order, in
-each plane. This holds for any step, angles and states. The wires that the step merely reads, such as
-a register of nodes, stay a batch axis.
+turned into the basis of those planes; and every phase of the sequence is then applied, in order,
+in each plane. This holds for any step, angles and states. The wires that the step merely reads,
+such as a register of nodes, stay a batch axis.
 """
 
 from collections.abc import Callable, Sequence
@@ -107,7 +107,7 @@ def _find_planes(isometry: Tensor) -> tuple[Floats, Floats]:
     inner, cosines, right = np.linalg.svd(isometry[:, :rank])
     outer = isometry[:, rank:] @ right.conj().swapaxes(1, 2)
     # Measured rather than taken from the cosine, which near 1 would lose half of the digits.
-    sines = np.sqrt(np.vecdot(outer, outer, axis=1).real)
+    sines = np.linalg.norm(outer, axis=1)
     isometry[:, :rank] = inner
     np.multiply(outer, 1 / np.maximum(sines, 1e-150)[:, None], out=isometry[:, rank:])
     length = np.hypot(cosines, sines)
