@@ -1,5 +1,7 @@
 """Two simpler planners, written apart from qfunm's, that its circuit cost is compared with."""
 
+import itertools
+
 import numpy as np
 from scipy.optimize import minimize
 
@@ -14,12 +16,38 @@ SCALARS = {
 }
 
 
+def polynomial_degree(kappa, delta):
+    """Return the minimax polynomial's degree, by its closed form."""
+    return 2 * np.log((1 + 1 / kappa) / delta) / np.log((kappa + 1) / (kappa - 1)) - 1
+
+
 def polynomial_cost(kappa, mass, tol):
-    """Return the minimax polynomial's degree × alpha, by its closed form and margin 0.99."""
+    """Return degree × alpha, with margin 0.99."""
     delta = min(tol / mass, 0.1)
-    half = np.log((1 + 1 / kappa) / delta) / np.log((kappa + 1) / (kappa - 1))
     peak = np.interp(-np.log10(delta), [2, 3, 6, 10], [1.10, 1.29, 1.75, 2.22])
-    return (2 * half - 1) * peak * mass / 0.99
+    return polynomial_degree(kappa, delta) * peak * mass / 0.99
+
+
+def theorem_1_cost(matrix, name, tol):
+    """Return the cost of the paper's Theorem 1 on its best circle, with the minimax polynomial."""
+    alpha, eye = norm(matrix), np.eye(len(matrix))
+    roots = np.exp(2j * np.pi * (np.arange(512) + 0.5) / 512)
+
+    def cost(center, share):
+        distance = norm(matrix - center * eye)
+        room = 4 if name == "exp" else center - distance
+        if room <= 0:
+            return np.inf
+        radius = distance + share * room
+        nodes = center + radius * roots
+        values = SCALARS[name](nodes if name == "exp" else np.log(nodes))
+        mass = np.abs(values).mean() / (1 - distance / radius)
+        kappa = (radius + alpha + abs(center)) / (radius - distance)
+        return 2 * polynomial_degree(kappa, tol / mass) * 16 / 3 * mass
+
+    middle = np.trace(matrix) / len(matrix)
+    grid = itertools.product(middle + np.linspace(-1.5, 6, 151), np.linspace(0.05, 1, 20))
+    return min(itertools.starmap(cost, grid)) / norm(REFERENCES[name](matrix))
 
 
 def tuned_cost(matrix, name, tol):

@@ -14,13 +14,13 @@ with open("/proc/self/status") as status:
 """
 
 
-def seconds(action, repeats=1):
-    """Return the least wall-clock time of ``repeats`` runs."""
+def seconds(action, repeats=1, clock=time.perf_counter):
+    """Return the least time of ``repeats`` runs."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         action()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 

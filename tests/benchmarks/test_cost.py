@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qfunm
-from baselines import tuned_cost
+from baselines import theorem_1_cost, tuned_cost
 from cost_cases import DRIFT, REFERENCES, TEN_CASES
 from support import assert_within, non_normal, norm
 
@@ -24,16 +24,23 @@ def verified(matrix, name, tol, **options):
 
 
 def test_the_ten_cases():
-    print("\n| f | A | baseline | cost | queries | alpha | nodes | two-qubit gates | T gates |")
-    ratios = []
+    print(
+        "\n| f | A | Theorem 1 | baseline | cost | queries | alpha | nodes | two-qubit gates | T gates |"
+    )
+    ratios, again, gains = [], [], []
     for name, label, matrix, baseline in TEN_CASES:
         plan, cost = verified(matrix, name, 1e-6)
         gates = plan.resources()
+        printed = theorem_1_cost(matrix, name, 1e-6)
         ratios.append(cost / baseline)
+        again.append(cost / tuned_cost(matrix, name, 1e-6))
+        gains.append(printed / cost)
         figures = f"{cost:,.0f} | {plan.queries} | {plan.alpha:.2f} | {len(plan.terms)}"
         counts = f"{gates.two_qubit_gates:,} | {gates.t_gates / 1e6:.1f} million"
-        print(f"| {name} | {label} | {baseline:,} | {figures} | {counts} |")
+        print(f"| {name} | {label} | {printed:,.0f} | {baseline:,} | {figures} | {counts} |")
     print(f"geometric mean over the baseline: {geometric_mean(ratios):.3f}")
+    print(f"over the baseline run again here: {geometric_mean(again):.3f}")
+    print(f"Theorem 1 over ours: {geometric_mean(gains):.0f}")
     assert geometric_mean(ratios) <= 0.9
 
 

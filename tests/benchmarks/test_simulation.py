@@ -37,7 +37,7 @@ def test_thirty_times_faster_than_the_fastest_sdk():
 
 
 def test_a_short_circuit_gains_less_because_the_set_up_is_fixed():
-    assert speed_up("random32", non_normal(32, 1, center=1.5, radius=1.5)) > 1
+    assert speed_up("random32", non_normal(32, 1, center=1.5, radius=1.5)) > 10
 
 
 @pytest.mark.parametrize("size", [32, 64])

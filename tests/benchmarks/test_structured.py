@@ -1,17 +1,13 @@
 """Planning, counting and building for matrices too large to store."""
 
-import re
-import subprocess
-import sys
 import time
-import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import sparse
 
 import qfunm
+from measuring import fresh_process, peak_bytes
 
 pytestmark = pytest.mark.benchmark
 
@@ -46,14 +42,16 @@ HEADLINES = {
     "toeplitz": lambda: (qfunm.Toeplitz({-1: -1.5, 0: 3, 1: -0.5, 2: 0.25}, 2**30), "log"),
     "pauli": lambda: (pauli_sum(200), "exp"),
 }
-STATUS = Path("/proc/self/status")
 
 
-@pytest.mark.skipif(not STATUS.exists(), reason="peak memory is read from /proc")
 @pytest.mark.parametrize("name", HEADLINES)
 def test_a_fresh_process_takes_under_ten_seconds_and_500_megabytes(name):
-    output = subprocess.check_output([sys.executable, __file__, name], text=True)
-    seconds, megabytes = map(float, output.split())
+    source, function = HEADLINES[name]()
+    seconds, megabytes = fresh_process(
+        f"import numpy as np\nfrom qfunm import *\n"
+        f"made = plan({source!r}, {function!r}); made.resources(); made.build().resources()\n"
+        "assert made.bound == 'proved' and made.epsilon <= 1e-6"
+    )
     print(f"\n{name}: {seconds:.1f} s, {megabytes:.0f} MB")
     assert seconds < 10
     assert megabytes < 500
@@ -64,10 +62,7 @@ def cost(job, source):
     start = time.process_time()
     job(source)
     seconds = time.process_time() - start
-    tracemalloc.start()
-    job(source)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    peak = peak_bytes(lambda: job(source))
     return np.array([seconds, peak / 1e6])
 
 
@@ -98,8 +93,3 @@ def test_convection_diffusion_grows_with_the_logarithms_of_size_and_tolerance():
             )
     assert counts[40, 1e-6].t_gates <= 2 * counts[20, 1e-6].t_gates
     assert counts[30, 1e-9].t_gates <= 10 * counts[30, 1e-3].t_gates
-
-
-if __name__ == "__main__":
-    whole_job(*HEADLINES[sys.argv[1]]())
-    print(time.process_time(), int(re.search(r"VmHWM:\s*(\d+)", STATUS.read_text())[1]) / 1024)

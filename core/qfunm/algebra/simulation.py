@@ -17,7 +17,7 @@ from qfunm.registry.loading import blame, describe
 
 _AMPLITUDE_BYTES = 16
 _COPIES = 4
-_BATCH_BYTES = 1 << 29
+_BATCH_BYTES = 1 << 30
 _EXECUTOR_BATCHES = 8
 
 

@@ -115,6 +115,9 @@ def _find_body(rows: list[Row], width: int, options: Options) -> tuple[int, bool
     top = next((k for k, row in enumerate(rows) if not _is_text(row, width, labelled)), len(rows))
     if top == len(rows):
         return top, False
+    if width == 1 and 0 < top < len(rows) - 1 and not any(rows[top].cells) and not options.header:
+        # The blank row under a title. If it was a missing entry, the vector is refused as short.
+        return top + 1, False
     above = rows[top - 1].cells if top else []
     # R leaves out the header's cell above the labels.
     short = len(above) == width - 1 > 0 and options.fits((len(rows) - top, width - 1))

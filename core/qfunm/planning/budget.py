@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from qfunm.algebra.inverse_polynomials import MeasuredInverse
-from qfunm.algebra.oracles import ORACLE_ROUNDING
 from qfunm.algebra.preparation import preparation_pair
 from qfunm.algebra.tolerances import out_of_precision
 from qfunm.algebra.transformation import MAX_DEGREE, sequence_rounding
@@ -48,7 +47,7 @@ def design(
     spectrum, construction = problem.spectrum, problem.construction
     oracle = problem.appraise(terms, betas).oracle
     encoding = oracle.encoding
-    noise = ORACLE_ROUNDING * encoding.alpha + spectrum.perturbation + 2 * EPS * abs(oracle.shift)
+    noise = oracle.rounding + spectrum.perturbation
     moved = np.abs(terms.z) * betas * (oracle.inexactness + noise)
     if not (moved < 0.5).all():
         raise _too_sensitive(oracle, noise)

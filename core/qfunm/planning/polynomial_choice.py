@@ -92,8 +92,8 @@ def measured_choice(
         for _ in range(3):
             stretch = 1 + (ripple / -math.log(min(tol, LARGEST_TOL))) ** 2 / 2
             polynomial = measured_inverse(family, first.kappa * stretch, tol)
-            # The addition covers what rounding in the oracle does to the error itself.
-            error = 1.002 * blocks.error(polynomial) + 1e-4 * mu * polynomial.error
+            # The additions cover what rounding in the oracle, times degree², does to the error.
+            error = 1.002 * blocks.error(polynomial) + 3e-4 * mu * polynomial.error
             if error <= allowance and cost(polynomial) < cost(best[0]):
                 best = (polynomial, error)
             if 0.93 * allowance < error <= allowance or (tol >= LARGEST_TOL and error <= allowance):

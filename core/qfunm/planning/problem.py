@@ -12,10 +12,12 @@ from qfunm.algebra.tolerances import allowance
 from qfunm.algebra.transformation import MAX_DEGREE
 from qfunm.constructions.construction import Construction
 from qfunm.matrices.inverse_sum import InverseSum
-from qfunm.numbers import Floats
+from qfunm.numbers import EPS, Floats
 from qfunm.planning.spectrum import Spectrum
 
 _UNBUILDABLE = 10
+# An oracle's epsilon up to this, over its alpha, counts as rounding.
+_ROUNDING = 2e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +29,14 @@ class Oracle:
 
     @property
     def inexactness(self) -> float:
-        """The encoding's epsilon beyond rounding."""
-        return max(self.encoding.epsilon - 1.001 * ORACLE_ROUNDING * self.encoding.alpha, 0.0)
+        """The encoding's epsilon, unless that is only rounding."""
+        return self.encoding.epsilon * (self.encoding.epsilon > _ROUNDING * self.encoding.alpha)
+
+    @property
+    def rounding(self) -> float:
+        """How far rounding, that of the shift included, has moved the encoded matrix."""
+        stored = self.encoding.epsilon - self.inexactness
+        return max(stored, ORACLE_ROUNDING * self.encoding.alpha) + 2 * EPS * abs(self.shift)
 
     def own_terms(self, terms: InverseSum) -> InverseSum:
         """Rewrite terms in A as terms in the encoded matrix."""

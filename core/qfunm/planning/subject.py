@@ -34,17 +34,16 @@ class Subject:
         region = self.region or self._own_region()
         if region is not None:
             yield RegionSpectrum(region, target)
-        # A user's region for a circuit is a promise that A is never formed.
-        if self.region is None or self.encoding.source is not None:
-            matrix = study_matrix(self.encoding)
-            if matrix is not None:
-                yield ExplicitSpectrum(matrix)
-            elif region is None:
-                raise QfunmError(
-                    f"An oracle on {self.encoding.num_qubits} qubits is too large to simulate, so "
-                    "its spectrum is unknown. Give region=, a convex set that contains A's "
-                    "numerical range, such as Disk(center, radius)."
-                )
+        # This is reached only if there is no region, or no plan came of it.
+        matrix = study_matrix(self.encoding)
+        if matrix is not None:
+            yield ExplicitSpectrum(matrix)
+        elif region is None:
+            raise QfunmError(
+                f"An oracle on {self.encoding.num_qubits} qubits is too large to simulate, so its "
+                "spectrum is unknown. Give region=, a convex set that contains A's numerical "
+                "range, such as Disk(center, radius)."
+            )
 
     def _own_region(self) -> Region | None:
         source = known_source(self.encoding.source)

@@ -6,6 +6,9 @@ import numpy as np
 
 import qfunm
 
+# The unitary then takes 1 GiB.
+_MOST_ROWS = 4096
+
 
 class Dense(qfunm.Encoding):
     """The dilation [[B, √(I − BB†)], [√(I − B†B), −B†]] of B = A/alpha, with alpha = ‖A‖₂."""
@@ -15,6 +18,11 @@ class Dense(qfunm.Encoding):
 
     def encode(self, source: Any) -> qfunm.BlockEncoding:
         dimension = len(source)
+        if dimension > _MOST_ROWS:
+            raise qfunm.QfunmError(
+                f"A dense oracle of {dimension} rows is above the limit of {_MOST_ROWS}. Give the "
+                "matrix as a scipy.sparse matrix, a Pauli sum or a Toeplitz."
+            )
         qubits = max(1, (dimension - 1).bit_length())
         left, singular, right = np.linalg.svd(source)
         # The zero matrix has no norm to divide by, and any alpha encodes it.

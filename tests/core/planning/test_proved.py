@@ -61,7 +61,8 @@ def test_a_small_matrix_whose_region_touches_the_cut_is_measured_instead():
     plan = qfunm.plan(pauli, "log")
     assert plan.bound == "measured"
     assert_within(plan.build(), linalg.logm([[1.6, 0.6], [0.6, 0.4]]), 1e-6)
-    assert qfunm.plan(np.diag([1, 2]), "log", region=qfunm.Interval(-1, 3)).bound == "measured"
+    for small in (np.diag([1, 2]), anonymous(np.diag([1, 2]))):
+        assert qfunm.plan(small, "log", region=qfunm.Interval(-1, 3)).bound == "measured"
 
 
 @pytest.mark.parametrize(
@@ -69,7 +70,10 @@ def test_a_small_matrix_whose_region_touches_the_cut_is_measured_instead():
     [
         (qfunm.Toeplitz({-1: -1, 0: 2, 1: -1}, size=2**30), None),
         ({"I" * 40: 1.0, "X" * 40: 0.6, "Z" + "I" * 39: 0.6}, None),
-        (anonymous(np.diag([1.0, 2])), qfunm.Disk(1, 2)),
+        (
+            qfunm.from_circuit(qfunm.Circuit("wide", {"q": 50}), alpha=1, num_ancillas=1),
+            qfunm.Disk(1, 2),
+        ),
     ],
 )
 def test_a_large_matrix_whose_region_touches_the_cut_is_refused(source, region):
@@ -87,8 +91,9 @@ def test_a_callable_proves_nothing_and_a_pole_inside_the_region_is_found():
     plan = qfunm.plan(oracle, np.exp, region=region)
     assert plan.bound == "measured"
     assert_within(plan.build(), exact("exp", non_normal(2)), 1e-6)
+    large = qfunm.Toeplitz({0: 2, 1: 0.8}, size=2**20)
     with pytest.raises(qfunm.QfunmError, match="not analytic"):
-        qfunm.plan(oracle, lambda z: 1 / (z - 2.1), region=region)
+        qfunm.plan(large, lambda z: 1 / (z - 2.1), region=region)
 
 
 def test_a_region_that_is_one_point():
