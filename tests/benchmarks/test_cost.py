@@ -24,9 +24,7 @@ def verified(matrix, name, tol, **options):
 
 
 def test_the_ten_cases():
-    print(
-        "\n| f | A | Theorem 1 | baseline | cost | queries | alpha | nodes | two-qubit gates | T gates |"
-    )
+    print("\n| f | A | Theorem 1 | baseline | cost | queries | alpha | nodes | two-qubit | T |")
     ratios, again, gains = [], [], []
     for name, label, matrix, baseline in TEN_CASES:
         plan, cost = verified(matrix, name, 1e-6)

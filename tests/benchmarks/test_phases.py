@@ -70,7 +70,8 @@ def test_build_time_is_near_linear():
 def test_memory(degree, gigabytes):
     beta = degree / np.log(1 / TOL)
     duration, megabytes = measuring.fresh_process(
-        f"import qfunm; F = qfunm.inverse(qfunm.encode([[1]]), beta={beta}, tol={beta * TOL * 1.2})\n"
+        "from qfunm import encode, inverse\n"
+        f"F = inverse(encode([[1]]), beta={beta}, tol={beta * TOL * 1.2})\n"
         f"assert abs(F.queries / {degree} - 1) < 0.01"
     )
     print(f"\ndegree {degree}: {duration:.1f} s, {megabytes:.0f} MB")

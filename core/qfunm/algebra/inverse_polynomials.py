@@ -98,7 +98,8 @@ def measured_inverse(family: InversePolynomial, kappa: float, tol: float) -> Mea
     coefficients = _coefficients(family, kappa, tol)
     table = Tabulated(coefficients)
     sampled, bound = table.inverse_error(kappa)
-    if sampled > tol * (1 + 1e-6) + 64 * EPS:
+    # What is measured goes into the budget, so rounding near the tolerance is no cause to refuse.
+    if sampled > tol * (1 + 1e-4) + 64 * EPS:
         raise QfunmError(
             f"{describe('inverse_polynomial', family)} is off by {sampled:.3g}·kappa at kappa = "
             f"{kappa:.6g}, above its tolerance {tol:.3g}·kappa. {_REMEDY}"

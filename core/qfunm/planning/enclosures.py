@@ -55,7 +55,7 @@ def starting_contours(
     A region is not ``divisible``, and gets one loop.
     """
     logarithmic = bool(spectrum.all()) and target.on_log_plane(np.log(spectrum)) is not None
-    points = np.unique(np.log(spectrum) if logarithmic else spectrum)
+    points = np.unique(_logarithms(target, spectrum) if logarithmic else spectrum)
     margins = 2.0 ** np.arange(-10, 3) if logarithmic else _margins(points, size)
 
     def fit(members: NDArray[np.intp]) -> _Cluster:
@@ -88,6 +88,16 @@ def starting_contours(
         clusters = [c for c in clusters if c is not worst] + [
             fit(p) for p in _halves(worst, points)
         ]
+
+
+def _logarithms(target: Target, spectrum: Complexes) -> Complexes:
+    """Return principal logarithms or, if f has no cut, those that leave the widest angle free."""
+    u = np.log(spectrum)
+    if target.singularities is None or any(part.direction for part in target.singularities):
+        return u
+    angles = np.sort(u.imag)
+    last = angles[np.diff(angles, append=angles[0] + 2 * np.pi).argmax()]
+    return np.where(u.imag > last, u - 2j * np.pi, u)
 
 
 def _margins(points: Complexes, size: float) -> Floats:

@@ -30,6 +30,7 @@ from qfunm.planning.discretisation import MOST_NODES, Rule
 from qfunm.planning.explicit import ExplicitSpectrum
 from qfunm.planning.functions import Target, target_of
 from qfunm.planning.problem import Problem
+from qfunm.planning.pruning import with_normalisation, without_negligible
 from qfunm.planning.regional import RegionSpectrum
 from qfunm.planning.result import Origin, Plan
 from qfunm.planning.search import search
@@ -155,11 +156,11 @@ def _finish(
     spectrum = problem.spectrum
     betas = spectrum.betas(terms, spectrum.resolvent_norms)
     require_invertible(terms, betas, spectrum)
-    if (mass := float(np.abs(terms.weights) @ betas)) < 1e-100 * problem.tol:
-        # The sum is zero, which has no normalisation: a small constant stands in for it.
-        betas = np.ones(len(terms))
-        terms = InverseSum(1e-3 * problem.tol * betas / len(terms), 1, 0)
-        error += 1e-3 * problem.tol + mass
+    if found and choices.circle is None and choices.nodes is None:
+        terms, betas, dropped = without_negligible(terms, betas, problem.tol)
+        error += dropped
+    terms, betas, added = with_normalisation(terms, betas, problem.tol)
+    error += added
     problem, betas = _first_theorem(problem, choices.circle, terms, betas)
     made = design(problem, terms, betas, error, choices.preparation, choices.family)
     names = {

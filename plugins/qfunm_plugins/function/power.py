@@ -26,7 +26,7 @@ class Power(qfunm.Function):
         return [qfunm.Singularity(0)] if self.exponent < 0 else []
 
     def on_log_plane(self, u: Complexes) -> Complexes | None:
-        return None if self.exponent.is_integer() else np.exp(self.exponent * u)
+        return np.exp(self.exponent * u) if self.singularities() else None
 
     def integrals(self, spectrum: Complexes) -> list[qfunm.Integral]:
         if self.exponent == -1:

@@ -162,6 +162,12 @@ def test_vectors(read, content):
     assert read(content, vector=True)[0].tolist() == [0.5, -1, 2.25]
 
 
+def test_a_spreadsheets_blank_row_under_a_vectors_title_is_reported(read):
+    vector, notes = read('Load\n""\n1\n2\n', vector=True)
+    assert vector.tolist() == [1, 2]
+    assert "lines 1 to 2 as a title" in str(notes)
+
+
 @pytest.mark.parametrize(
     ("content", "flag", "options", "expected"),
     [

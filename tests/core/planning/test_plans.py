@@ -107,6 +107,19 @@ def test_an_inexact_oracles_error_is_carried(name):
     assert 1e-9 < norm(result.matrix() - exact(name, A)) <= result.epsilon < 1e-4
 
 
+def test_a_circle_too_tight_to_converge_still_gets_a_true_epsilon():
+    matrix = np.diag([1.0, 3.0])
+    with pytest.warns(qfunm.QfunmWarning, match="more nodes"):
+        F = qfunm.funm(matrix, "exp", tol=0.1, contour=qfunm.Circle(2, 1.004), nodes=16)
+    assert norm(F.matrix() - linalg.expm(matrix)) <= F.epsilon
+
+
+def test_terms_without_weight_are_dropped():
+    plan = qfunm.plan(np.diag([1e-3, 4]), "sign")
+    assert (len(plan.terms), plan.degree) == (1, 1)
+    assert_within(plan.build(), np.eye(2), 1e-6)
+
+
 def test_a_result_is_itself_an_oracle():
     matrix = non_normal(2)
     inner = qfunm.funm(matrix, "log", tol=1e-8)

@@ -71,7 +71,7 @@ def test_a_small_matrix_whose_region_touches_the_cut_is_measured_instead():
         (qfunm.Toeplitz({-1: -1, 0: 2, 1: -1}, size=2**30), None),
         ({"I" * 40: 1.0, "X" * 40: 0.6, "Z" + "I" * 39: 0.6}, None),
         (
-            qfunm.from_circuit(qfunm.Circuit("wide", {"q": 50}), alpha=1, num_ancillas=1),
+            qfunm.BlockEncoding(qfunm.Circuit("wide", {"q": 50}), alpha=1, dimension=2**49),
             qfunm.Disk(1, 2),
         ),
     ],
@@ -94,6 +94,16 @@ def test_a_callable_proves_nothing_and_a_pole_inside_the_region_is_found():
     large = qfunm.Toeplitz({0: 2, 1: 0.8}, size=2**20)
     with pytest.raises(qfunm.QfunmError, match="not analytic"):
         qfunm.plan(large, lambda z: 1 / (z - 2.1), region=region)
+
+
+@pytest.mark.parametrize("center", [2, -2])
+def test_a_whole_power_on_a_region_near_its_pole(center):
+    matrix = non_normal(2, center=center)
+    plan = qfunm.plan(
+        anonymous(matrix), "power:exponent=-2", region=qfunm.Disk(center, 1.98), tol=0.1
+    )
+    assert plan.bound == "proved"
+    assert_within(plan.build(), np.linalg.matrix_power(matrix, -2), 0.1)
 
 
 def test_a_region_that_is_one_point():
