@@ -66,16 +66,21 @@ def cost(job, source):
     return np.array([seconds, peak / 1e6])
 
 
-@pytest.mark.parametrize(("make", "count"), [(pauli_sum, 200), (sparse_matrix, 10_000)])
-def test_ten_times_the_input_costs_about_ten_times(make, count):
+# The sparse oracle's tables double in steps, so its sizes are spread evenly over one doubling.
+@pytest.mark.parametrize(
+    ("make", "counts"), [(pauli_sum, [200]), (sparse_matrix, [7070, 8410, 10_000, 11_890])]
+)
+def test_ten_times_the_input_costs_about_ten_times(make, counts):
     def job(source):
         return whole_job(source, "exp")
 
     # The first run also loads the plugins.
-    job(make(count // 2))
-    small, large = cost(job, make(count)), cost(job, make(10 * count))
-    print(f"\n{make.__name__}: {count} → {10 * count}")
-    print(f"  {small[0]:.2f} → {large[0]:.2f} s, {small[1]:.0f} → {large[1]:.0f} MB")
+    job(make(counts[0] // 2))
+    costs = np.array([[cost(job, make(times * count)) for times in (1, 10)] for count in counts])
+    small, large = np.exp(np.log(costs).mean(axis=0))
+    print(f"\n{make.__name__}, {counts} → ten times that")
+    print(f"  {small[0]:.2f} → {large[0]:.2f} s, {small[1]:.1f} → {large[1]:.0f} MB")
+    print(f"  memory ratios {np.round(costs[:, 1, 1] / costs[:, 0, 1], 1)}")
     assert (large <= 12 * small).all()
 
 

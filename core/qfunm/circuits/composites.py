@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
+from qfunm.circuits.angles import frozen_angles
 from qfunm.circuits.circuit import Call
-from qfunm.circuits.operations import Controls, Gate, Operation, Rotation, frozen_angles
+from qfunm.circuits.operations import Controls, Gate, Operation, Rotation
 from qfunm.errors import QfunmError
 from qfunm.numbers import Floats
 

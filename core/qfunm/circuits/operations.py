@@ -7,6 +7,7 @@ from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
+from qfunm.circuits.angles import PackedAngles, frozen_angles
 from qfunm.errors import QfunmError
 from qfunm.numbers import Complexes, Floats, complex_array
 
@@ -19,17 +20,6 @@ _GATES = {
     "z": [[1, 0], [0, -1]],
     "h": np.sqrt(0.5) * np.array([[1, 1], [1, -1]]),
 }
-
-
-def frozen_angles(values: object, count: int | None = None) -> Floats:
-    """Return ``values`` as a read-only vector of finite angles, ``count`` of them if given."""
-    angles = np.array(values, dtype=np.float64).reshape(-1)
-    if not np.isfinite(angles).all():
-        raise QfunmError("An angle in a circuit is not finite. Give finite angles.")
-    if count is not None and angles.size != count:
-        raise QfunmError(f"Got {angles.size} angles. Give {count}, one for each basis state.")
-    angles.flags.writeable = False
-    return angles
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +91,9 @@ class Rotation(Operation):
     """exp(−i·angles[k]·σ/2) about ``axis`` on ``target``, where ``selectors`` hold k."""
 
     axis: Literal["y", "z"]
-    angles: Floats
     target: int
     selectors: tuple[int, ...]
+    angles: PackedAngles = PackedAngles()  # noqa: RUF009
 
     def __init__(
         self,

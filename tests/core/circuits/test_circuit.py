@@ -44,6 +44,14 @@ def test_a_sequence_stores_its_step_once():
     assert size(10_001) - size(1) < 8.1 * 10_000
 
 
+def test_a_long_table_of_two_angles_is_packed_exactly():
+    angles = np.pi * np.random.default_rng(0).integers(2, size=1 << 14)
+    rotation = qfunm.Rotation("y", angles, 0, range(1, 15))
+    stored = pickle.dumps(rotation.adjoint())
+    assert len(stored) < len(angles) / 4
+    np.testing.assert_array_equal(pickle.loads(stored).angles, -angles)
+
+
 def test_arrays_are_frozen_copies():
     angles = np.ones(2)
     rotation = qfunm.Rotation("y", angles, 0, [1])
