@@ -61,7 +61,8 @@ def _first_rung(judge: Judge, start: Candidate, nodes: int | None) -> Candidate 
 def _merit(judge: Judge, candidate: Candidate, steepness: float = 2) -> float:
     """Return the cost, raised where the error is too large."""
     allowance = judge.problem.allowance(candidate.appraisal.inherited)
-    return candidate.cost * math.pow(max(1.0, candidate.error / (0.7 * allowance)), steepness)
+    excess = min(max(1.0, candidate.error / (0.7 * allowance)), 1e100)
+    return candidate.cost * math.pow(excess, steepness)
 
 
 def _tuned(judge: Judge, start: Candidate, nodes: int) -> Candidate | None:
@@ -79,7 +80,7 @@ def _tuned(judge: Judge, start: Candidate, nodes: int) -> Candidate | None:
         if envelope == math.inf or (candidate := judge.at(option, nodes)) is None:
             break
         tried.append(candidate)
-        believed, true = calibration * envelope / allowance, candidate.error / allowance
+        believed, true = max(calibration * envelope / allowance, 1e-30), candidate.error / allowance
         if max(believed, true) < 0.03 or 0.4 < true / believed < 2 or min(believed, true) > 10:
             break
         calibration *= max(true / believed, 0.03)
