@@ -5,7 +5,7 @@ from scipy import linalg
 
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.numbers import EPS, Complexes, Floats, spectral_norm
-from qfunm.planning.spectrum import Estimate, Spectrum
+from qfunm.planning.spectrum import Estimate, Spectrum, scale_of
 
 _BATCH_ENTRIES = 1 << 20
 _COLD_SWEEPS = 6
@@ -16,7 +16,7 @@ class ExplicitSpectrum(Spectrum):
     """All norms are unitarily invariant, so the triangular factor stands for A throughout."""
 
     def __init__(self, matrix: Complexes) -> None:
-        self.size = spectral_norm(matrix) or 1.0
+        self.size = scale_of(spectral_norm(matrix))
         unit = matrix / self.size
         schur, basis = linalg.schur(unit, output="complex")
         self.normal = spectral_norm(np.triu(schur, 1)) <= 16 * EPS * np.sqrt(len(matrix))

@@ -9,7 +9,7 @@ from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.matrices.regions import Interval, Region, directions
 from qfunm.numbers import EPS, Complexes
 from qfunm.planning.functions import Target
-from qfunm.planning.spectrum import Spectrum
+from qfunm.planning.spectrum import Spectrum, scale_of
 
 _CROUZEIX_PALENCIA = 1 + math.sqrt(2)
 
@@ -32,7 +32,7 @@ class RegionSpectrum(Spectrum):
     def __init__(self, region: Region, target: Target | None) -> None:
         self.region = region
         outline = region.outline(64)
-        self.size = float(np.abs(outline).max()) or 1.0
+        self.size = scale_of(float(np.abs(outline).max()))
         self.perturbation = 4 * EPS * self.size
         self.points = np.unique(
             np.concatenate([outline, *self._near_singularities(outline, target)])

@@ -10,6 +10,11 @@ from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.numbers import Complexes, Floats
 
 
+def scale_of(norm: float) -> float:
+    """Return a scale for A whose reciprocal, and whose rounding error, are normal numbers."""
+    return max(norm, 1e-290) if norm else 1.0
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """Quick values of β = ‖(ζ − A)⁻¹‖, with d log β = Re(slopes·dζ).

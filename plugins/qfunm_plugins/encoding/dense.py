@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 import qfunm
+from qfunm_plugins.encoding._selection import finite_alpha, system_qubits
 
 # The unitary then takes 1 GiB.
 _MOST_ROWS = 4096
@@ -23,10 +24,10 @@ class Dense(qfunm.Encoding):
                 f"A dense oracle of {dimension} rows is above the limit of {_MOST_ROWS}. Give the "
                 "matrix as a scipy.sparse matrix, a Pauli sum or a Toeplitz."
             )
-        qubits = max(1, (dimension - 1).bit_length())
+        qubits = system_qubits(dimension)
         left, singular, right = np.linalg.svd(source)
         # The zero matrix has no norm to divide by, and any alpha encodes it.
-        alpha = float(singular[0]) or 1.0
+        alpha = finite_alpha(float(singular[0])) or 1.0
         sines = np.sqrt((1 - singular / alpha) * (1 + singular / alpha))
         size = 1 << qubits
         unitary = np.roll(np.eye(2 * size, dtype=np.complex128), size, axis=1)

@@ -82,10 +82,11 @@ def test_any_scale(scale):
         ("exp", np.zeros((2, 2))),
         ("log", np.eye(3)),
         ("exp", 1e-200 * non_normal(2)),
+        ("exp", 1e-310 * non_normal(2)),
         ("exp", non_normal(2, center=-1000)),
         ("exp", non_normal(2, center=1e4j)),
     ],
-    ids=["zero", "identity", "tiny", "underflowing", "spinning"],
+    ids=["zero", "identity", "tiny", "subnormal", "underflowing", "spinning"],
 )
 def test_degenerate_matrices(name, matrix):
     assert_within(qfunm.funm(matrix, name), REFERENCES[name](matrix), 1e-6)

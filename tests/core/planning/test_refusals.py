@@ -29,6 +29,7 @@ TURN = non_normal(2, 3, center=1, radius=0.5)
         (np.diag([0, 1]), "inverse", {}, "eigenvalue 0"),
         (np.diag([np.pi * 1j, 1]), "fermi-dirac", {}, "eigenvalue"),
         (1000 * np.eye(2), "exp", {}, "overflows"),
+        (np.full((2, 2), 1e308), "log", {}, "double precision"),
         (A, "exp", {"tol": 1e-17}, "double precision"),
         (A, "exp", {"tol": 0}, "positive"),
         (A, "exp", {"tol": float("nan")}, "not finite"),
