@@ -11,7 +11,7 @@ import numpy as np
 from qfunm.circuits.circuit import Circuit
 from qfunm.errors import QfunmError
 from qfunm.interfaces.components import Backend
-from qfunm.numbers import Complexes
+from qfunm.numbers import Complexes, qubits_for
 from qfunm.progress import part_of_stage
 from qfunm.registry.loading import blame, describe
 
@@ -69,7 +69,7 @@ def top_left_block(
     """Return the top-left ``dimension`` × ``dimension`` block of the circuit's matrix."""
     require_memory(circuit.num_qubits)
     # The block itself is as large as a state on twice the system's qubits.
-    require_memory((dimension * dimension - 1).bit_length())
+    require_memory(qubits_for(dimension**2))
     budget = min(_BATCH_BYTES, memory_bytes() // (2 * _COPIES))
     width = max(1, budget // (_AMPLITUDE_BYTES << circuit.num_qubits))
     if executor is not None:

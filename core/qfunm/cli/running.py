@@ -14,6 +14,7 @@ from qfunm.cli.terminal import note, plain, show, show_json, width
 from qfunm.errors import QfunmError
 from qfunm.files.arrays import Dense
 from qfunm.files.writing import ARRAY_SUFFIXES, check_writable, write_array
+from qfunm.numbers import qubits_for
 from qfunm.registry.loading import name_of, resolve
 from qfunm.tasks.application import apply
 
@@ -75,7 +76,7 @@ def run(
 
 def _require_room_for_matrix(dimension: int) -> None:
     require_memory(system_qubits(dimension))
-    if not fits_in_memory((dimension**2 - 1).bit_length()):
+    if not fits_in_memory(qubits_for(dimension**2)):
         raise QfunmError(
             f"f(A) has {count(dimension)} rows, too many to hold as a matrix. Use --state for its "
             "action on a vector, or `qfunm plan` for the circuit's cost."

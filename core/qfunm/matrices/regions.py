@@ -161,13 +161,3 @@ def _convex_hull(points: Complexes) -> tuple[complex, ...]:
 def directions(count: int) -> Complexes:
     """Return ``count`` evenly spaced unit complex numbers, starting at 1."""
     return np.exp(2j * np.pi * np.arange(count) / count)
-
-
-def enclosure(support: Floats) -> Polygon:
-    """Return the polygon cut out by half-planes with ``support`` in evenly spaced directions.
-
-    The half-planes must be those of a convex set, so that each one touches the polygon.
-    """
-    step = 2 * np.pi / len(support)
-    along = (np.roll(support, -1) - support * np.cos(step)) / np.sin(step)
-    return Polygon(directions(len(support)) * (support + 1j * along))

@@ -64,7 +64,7 @@ class Application(Summarised):
 
     @cached_property
     def _output(self) -> Complexes:
-        output = _post_selected(self.circuit, self._encoding, self._backend)
+        output = run_columns(self.circuit, self._backend, self._encoding.dimension, range(1))[:, 0]
         if self._least and np.linalg.norm(output) ** 2 < _PROMISED:
             raise QfunmError(
                 f"Amplification succeeds with probability {np.linalg.norm(output) ** 2:.3g} only, "
@@ -103,17 +103,18 @@ def apply(
         circuit, rounds = fixed_point_amplification(start, F.num_ancillas, least)
         # An amplitude a tenth lower would miss the promised probability, and be noticed.
         return Application(circuit, rounds, F, simulator, 0.9 * least)
+    bare = Application(start, 0, F, simulator, None)
     if not fits_in_memory(F.num_qubits + amplify):
         if not amplify:
-            return Application(start, 0, F, simulator, None)
+            return bare
         raise QfunmError(
             f"{F.num_qubits} qubits are too many to find the amplitude by simulation. Give "
             "lower_bound ≤ ‖f(A)v‖/‖v‖ for a fixed-point circuit, or use `plan` for the cost."
         )
-    amplitude = min(float(np.linalg.norm(_post_selected(start, F, simulator))), 1.0)
+    amplitude = min(float(np.linalg.norm(bare._output)), 1.0)
     _require_signal(F, amplitude, "‖f(A)v‖/‖v‖")
     if not amplify:
-        return Application(start, 0, F, simulator, None)
+        return bare
     return Application(
         *exact_amplification(start, F.num_ancillas, amplitude), F, simulator, amplitude
     )
@@ -136,10 +137,6 @@ def _start(F: BlockEncoding, vector: Any) -> Circuit:
     return Circuit(
         "apply", registers, [Call(loading, wires[F.num_ancillas :]), Call(F.circuit, wires)]
     )
-
-
-def _post_selected(circuit: Circuit, F: BlockEncoding, backend: Backend) -> Complexes:
-    return run_columns(circuit, backend, F.dimension, range(1))[:, 0]
 
 
 def _require_signal(F: BlockEncoding, amplitude: float, what: str) -> None:

@@ -8,7 +8,7 @@ from scipy import linalg, sparse
 
 import qfunm
 from cost_cases import LAPLACIAN, REFERENCES, jordan
-from qfunm.matrices.regions import directions, enclosure
+from qfunm.matrices.regions import directions
 from qfunm.planning.functions import target_of
 from qfunm.planning.regional import boundary_error
 from support import assert_within, exact, non_normal
@@ -17,6 +17,16 @@ from support import assert_within, exact, non_normal
 def anonymous(matrix):
     oracle = qfunm.encode(matrix)
     return qfunm.BlockEncoding(oracle.circuit, alpha=oracle.alpha, dimension=len(matrix))
+
+
+def enclosure(support):
+    """Return the polygon cut out by half-planes with ``support`` in evenly spaced directions.
+
+    The half-planes must be those of a convex set, so that each one touches the polygon.
+    """
+    step = 2 * np.pi / len(support)
+    along = (np.roll(support, -1) - support * np.cos(step)) / np.sin(step)
+    return qfunm.Polygon(directions(len(support)) * (support + 1j * along))
 
 
 def region_around(matrix, sides):
