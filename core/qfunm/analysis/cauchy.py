@@ -11,17 +11,16 @@ from qfunm.analysis.function import CheckedFunction
 from qfunm.analysis.quadrature import (
     MOST_POINTS,
     Quadrature,
-    discretise,
     exact_terms,
     natural_rules,
     ranked,
 )
-from qfunm.analysis.views import MatrixView, inherited_error
+from qfunm.analysis.views import MatrixView, Norms, inherited_error
 from qfunm.errors import NotApplicable, QfunmError
 from qfunm.interfaces.components import Domain
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.matrices.regions import directions
-from qfunm.numbers import EPS, Complexes, Floats
+from qfunm.numbers import EPS, Complexes
 from qfunm.precision import REPRODUCTION
 
 CLUSTERINGS = 3
@@ -29,7 +28,7 @@ CLUSTERINGS = 3
 
 _CIRCLE = directions(64)
 _INSIDE = np.exp(0.4j) / 8
-_CONTOURS_FOR_SENSITIVITY = 12
+_MOST_CONTOURS = 12
 
 
 def disagreement(
@@ -67,7 +66,8 @@ def likely_quadratures(view: MatrixView) -> Iterator[Quadrature]:
     natural, contours = natural_rules(), starting_contours(view)
     fresh = [Quadrature(i, natural[i.domain]) for i in view.function.integrals(view.points)]
 
-    def score(terms: InverseSum, betas: Floats) -> float:
+    def score(terms: InverseSum, norms: Norms) -> float:
+        betas = view.betas(terms, norms)
         conditioning = ((np.abs(terms.y) + np.abs(terms.z) * view.size) * betas).max()
         return float(max(np.abs(terms.weights) @ betas, 1e-300) * conditioning)
 
@@ -103,7 +103,7 @@ def reproductions(quadrature: Quadrature, view: MatrixView) -> Iterator[tuple[In
     """
     function, probes, previous = view.function, None, None
     for count in 2 ** np.arange(4, (2 * MOST_POINTS).bit_length()):
-        terms = discretise(quadrature.integral, quadrature.rule, int(count))
+        terms = quadrature.at(int(count))
         if terms is None:
             return
         if probes is None or count <= 256:
@@ -144,18 +144,21 @@ def sensitivity(view: MatrixView, epsilon: float) -> float:
     On a closed contour it is at most (1/2π)·∮ |f − c|·β²·epsilon/(1 − β·epsilon)·|dζ|. How far a
     method's own approximation moves says nothing of this: it can match f(A) and miss f′.
     """
+
+    def moved(terms: InverseSum, norms: Norms) -> float:
+        return inherited_error(terms, view.betas(terms, norms), epsilon)
+
     _require_steady(view, epsilon)
     best = math.inf
     if (terms := exact_terms(view.function)) is not None:
-        best = inherited_error(terms, view.betas(terms, view.resolvent_norms), epsilon)
+        best = moved(terms, view.resolvent_norms)
     elif (t := view.function.as_exponential()) is not None:
         growth = view.support(np.array([t.conjugate()], dtype=np.complex128))[0] + abs(t) * epsilon
         best = abs(t) * epsilon * float(np.exp(growth))
     rule = natural_rules()[Domain.PERIODIC]
     for group in starting_contours(view) if terms is None else ():
         loops = [Quadrature.along(with_constant(contour, view, 0.0), rule) for contour in group]
-        ranking = ranked(view, loops, lambda terms, betas: inherited_error(terms, betas, epsilon))
-        for estimate, loop in itertools.islice(ranking, _CONTOURS_FOR_SENSITIVITY):
+        for estimate, loop in itertools.islice(ranked(view, loops, moved), _MOST_CONTOURS):
             if estimate > 0.8 * best:
                 break
             best = min(best, _sensitivity_along(loop, view, epsilon))

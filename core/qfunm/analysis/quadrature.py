@@ -10,7 +10,7 @@ import numpy as np
 
 from qfunm.analysis.contours import Contour
 from qfunm.analysis.function import CheckedFunction
-from qfunm.analysis.views import MatrixView
+from qfunm.analysis.views import MatrixView, Norms
 from qfunm.errors import QfunmError
 from qfunm.interfaces.components import Domain, QuadratureRule
 from qfunm.interfaces.function import Integral
@@ -32,7 +32,7 @@ _NATURAL = {
     Domain.INTERVAL: "gauss-legendre",
     Domain.HALF_LINE: "double-exponential",
 }
-_GLANCE_POINTS = 48
+_COARSE_POINTS = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,36 +120,6 @@ def _rows(integral: Integral, points: Floats) -> list[Complexes]:
         ) from error
 
 
-def _steady_rows(integral: Integral) -> np.typing.NDArray[np.bool_]:
-    """Find the rows whose inverse is the same at every point, and so merge into one term."""
-    _, y, z = _rows(integral, _PROBES[integral.domain])
-    return np.asarray(((y == y[:, :1]) & (z == z[:, :1])).all(axis=1))
-
-
-def points_for(integral: Integral, nodes: int) -> int:
-    """Return the most points of a rule at which the integral has at most ``nodes`` terms."""
-    steady = _steady_rows(integral)
-    spare = nodes - int(steady.sum()) - bool(integral.constant)
-    return spare // int((~steady).sum()) if not steady.all() else 64 * (spare >= 0)
-
-
-def discretise(integral: Integral, rule: CheckedRule, count: int) -> InverseSum | None:
-    """Apply ``rule`` with ``count`` points, or return ``None`` if a term is not finite."""
-    points, weights = rule.nodes(integral.domain, count)
-    w, y, z = _rows(integral, points)
-    w = w * weights
-    steady = _steady_rows(integral)
-    constant = np.ones(int(bool(integral.constant)))
-    columns = [
-        np.concatenate([w[~steady].ravel(), w[steady].sum(axis=1), constant * integral.constant]),
-        np.concatenate([y[~steady].ravel(), y[steady, 0], constant]),
-        np.concatenate([z[~steady].ravel(), z[steady, 0], 0 * constant]),
-    ]
-    if not np.isfinite(columns).all() or ((columns[1] == 0) & (columns[2] == 0)).any():
-        return None
-    return InverseSum(*columns)
-
-
 def natural_rules() -> dict[Domain, CheckedRule]:
     """Return the built-in rule that suits each domain."""
     return {domain: CheckedRule(built_in("quadrature", name)) for domain, name in _NATURAL.items()}
@@ -163,10 +133,40 @@ class Quadrature:
     rule: CheckedRule
     contour: Contour | None = None
 
+    @cached_property
+    def steady(self) -> np.typing.NDArray[np.bool_]:
+        """The rows whose inverse is the same at every point, and so merge into one term."""
+        _, y, z = _rows(self.integral, _PROBES[self.integral.domain])
+        return np.asarray(((y == y[:, :1]) & (z == z[:, :1])).all(axis=1))
+
+    def points_for(self, nodes: int) -> int:
+        """Return the most points of the rule that give at most ``nodes`` terms."""
+        spare = nodes - int(self.steady.sum()) - bool(self.integral.constant)
+        return 64 * (spare >= 0) if self.steady.all() else spare // int((~self.steady).sum())
+
+    def at(self, count: int) -> InverseSum | None:
+        """Apply the rule with ``count`` points, or return ``None`` if a term is not finite."""
+        integral, steady = self.integral, self.steady
+        points, weights = self.rule.nodes(integral.domain, count)
+        w, y, z = _rows(integral, points)
+        w, one = w * weights, np.ones(int(bool(integral.constant)))
+        columns = [
+            np.concatenate([w[~steady].ravel(), w[steady].sum(axis=1), one * integral.constant]),
+            np.concatenate([y[~steady].ravel(), y[steady, 0], one]),
+            np.concatenate([z[~steady].ravel(), z[steady, 0], 0 * one]),
+        ]
+        if not np.isfinite(columns).all() or ((columns[1] == 0) & (columns[2] == 0)).any():
+            return None
+        return InverseSum(*columns)
+
     def terms(self, nodes: int) -> InverseSum | None:
         """Return the sum of at most ``nodes`` terms, if there is one."""
-        count = points_for(self.integral, nodes)
-        return discretise(self.integral, self.rule, count) if count > 0 else None
+        return self.at(count) if (count := self.points_for(nodes)) > 0 else None
+
+    @cached_property
+    def coarse(self) -> InverseSum | None:
+        """A few terms, which show about what any number of them would cost."""
+        return self.at(_COARSE_POINTS)
 
     @classmethod
     def along(cls, contour: Contour, rule: CheckedRule) -> "Quadrature":
@@ -177,26 +177,24 @@ class Quadrature:
 def ranked(
     view: MatrixView,
     quadratures: Iterable[Quadrature],
-    score: Callable[[InverseSum, Floats], float],
+    score: Callable[[InverseSum, Norms], float],
     limit: Callable[[], float] = lambda: math.inf,
 ) -> Iterator[tuple[float, Quadrature]]:
-    """Yield quadratures by the ``score`` of a few terms and their betas, up to a ``limit``.
+    """Yield quadratures by the ``score`` of their coarse terms, up to a ``limit``.
 
-    A score must rise with the betas. The resolvent is then studied only where it matters.
+    A score must rise with the norms. The resolvent is then studied only where it matters.
     """
-    coarse = [(discretise(q.integral, q.rule, _GLANCE_POINTS), q) for q in quadratures]
     heap = [
         (value, index, False, terms, quadrature)
-        for index, (terms, quadrature) in enumerate(coarse)
-        if terms is not None
-        and (value := score(terms, view.betas(terms, view.least_norms))) < math.inf
+        for index, quadrature in enumerate(quadratures)
+        if (terms := quadrature.coarse) and (value := score(terms, view.least_norms)) < math.inf
     ]
     heapq.heapify(heap)
     while heap and heap[0][0] <= limit():
         value, index, studied, terms, quadrature = heapq.heappop(heap)
         if studied:
             yield value, quadrature
-        elif (value := score(terms, view.betas(terms, view.estimated_norms))) < math.inf:
+        elif (value := score(terms, view.estimated_norms)) < math.inf:
             heapq.heappush(heap, (value, index, True, terms, quadrature))
 
 
@@ -207,11 +205,10 @@ def exact_quadrature(function: CheckedFunction, rule: CheckedRule | None) -> Qua
     poles = np.array([part.start for part in function.declared], dtype=np.complex128)
     probes = (poles[:, None] + np.geomspace(1e-2, 1e2, 7) * directions(7)).ravel()
     for integral in function.integrals(probes):
-        if _steady_rows(integral).all():
-            quadrature = Quadrature(integral, rule or natural_rules()[integral.domain])
-            terms = quadrature.terms(MOST_NODES)
-            if terms and np.allclose(terms(probes), function(probes), 16 * EPS, 0):
-                return quadrature
+        quadrature = Quadrature(integral, rule or natural_rules()[integral.domain])
+        terms = quadrature.steady.all() and quadrature.terms(MOST_NODES)
+        if terms and np.allclose(terms(probes), function(probes), 16 * EPS, 0):
+            return quadrature
     return None
 
 

@@ -4,6 +4,7 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,9 @@ from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.matrices.regions import Region, directions
 from qfunm.numbers import Complexes, Floats, show
 from qfunm.precision import ROUNDING_ONLY
+
+Norms: TypeAlias = Callable[[Complexes], Floats]
+"""One of a view's three ways to find ‖(ζ − A)⁻¹‖ at points ζ."""
 
 _LARGEST_VALUE = 1e300
 
@@ -198,7 +202,7 @@ class MatrixView(ABC):
         """Return a bound on ‖A − center·I‖."""
 
     def estimate(self, points: Complexes, start: Complexes | None = None) -> ResolventEstimate:
-        """ResolventEstimate β at ``points``, for a search."""
+        """Estimate β at ``points``, for a search."""
         offsets = points - self.nearest(points)
         return ResolventEstimate(1 / np.abs(offsets), -1 / offsets)
 
@@ -219,7 +223,7 @@ class MatrixView(ABC):
         once = 1 / (points - self.points[:, None])
         return once * self.size, once * self.size * once
 
-    def betas(self, terms: InverseSum, norms: Callable[[Complexes], Floats]) -> Floats:
+    def betas(self, terms: InverseSum, norms: Norms) -> Floats:
         """Return ‖(y_k·I + z_k·A)⁻¹‖ for each term, from one of the kinds of ``norms`` above."""
         y, z = np.abs(terms.y), np.abs(terms.z)
         # A pole this far out is as good as at infinity, and dividing by z could overflow.

@@ -6,7 +6,7 @@ import numpy as np
 
 from qfunm.analysis.cauchy import disagreement
 from qfunm.analysis.function import CheckedFunction, checked_function
-from qfunm.analysis.quadrature import CheckedRule, discretise
+from qfunm.analysis.quadrature import CheckedRule, Quadrature
 from qfunm.interfaces.function import Function, Integral
 from qfunm.matrices.regions import directions
 from qfunm.numbers import Complexes, show
@@ -186,14 +186,14 @@ def _spectra(function: Function) -> list[Complexes]:
 def _sums(integral: Integral, rules: list[CheckedRule], spectrum: Complexes) -> Iterator[Complexes]:
     for count in (64, 256, 1024):
         for rule in rules:
-            if (terms := discretise(integral, rule, count)) is not None:
+            if (terms := Quadrature(integral, rule).at(count)) is not None:
                 yield terms(spectrum)
 
 
 def _everything(function: Function, spectrum: Complexes) -> Complexes:
     """Return, as one vector, all that a fresh look at the function shows."""
     target, rule = checked_function(function), CheckedRule(built_in("quadrature", _RULES[0]))
-    sums = [discretise(integral, rule, 4) for integral in target.integrals(spectrum)]
+    sums = [Quadrature(integral, rule).at(4) for integral in target.integrals(spectrum)]
     values = [terms(spectrum) for terms in sums if terms is not None]
     return np.concatenate([target(spectrum.copy()), target.nearest_singularity(spectrum), *values])
 

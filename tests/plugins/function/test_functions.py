@@ -4,7 +4,7 @@ from scipy import linalg
 
 import qfunm
 from cost_cases import LAPLACIAN
-from qfunm.analysis.quadrature import CheckedRule, discretise
+from qfunm.analysis.quadrature import CheckedRule, Quadrature
 from support import assert_within, non_normal, with_spectrum
 
 A = non_normal(3)
@@ -71,7 +71,7 @@ def errors(name, rule, spectrum, counts):
     return np.array(
         [
             min(
-                np.abs(discretise(i, rule, count)(points) - function(points)).max()
+                np.abs(Quadrature(i, rule).at(count)(points) - function(points)).max()
                 for i in integrals
             )
             for count in counts

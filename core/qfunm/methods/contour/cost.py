@@ -1,19 +1,18 @@
 """The quick cost of a sum of inverses, by which the search compares them."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from qfunm.algebra.operand import ShiftedOracle
-from qfunm.analysis.views import MatrixView, inherited_error
+from qfunm.analysis.views import MatrixView, Norms, inherited_error
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.methods.contour import settings
 from qfunm.methods.contour.constructions import Construction
 from qfunm.methods.interface import Problem
-from qfunm.numbers import Complexes, Floats
+from qfunm.numbers import Floats
 from qfunm.precision import ROUNDING_ONLY
 from qfunm.qsp.inverse_polynomials import PolynomialModel
 from qfunm.qsp.sequence import MAX_DEGREE
@@ -83,7 +82,7 @@ class CostModel:
         inherited = inherited_error(terms, betas, self.inexactness(oracle))
         return CostEstimate(oracle, scaling.kappa, weight_sum, constant, inherited)
 
-    def estimate_by(self, terms: InverseSum, norms: Callable[[Complexes], Floats]) -> CostEstimate:
+    def estimate_by(self, terms: InverseSum, norms: Norms) -> CostEstimate:
         """Estimate ``terms`` with one of the view's kinds of resolvent norm."""
         return self.estimate(terms, self.view.betas(terms, norms))
 

@@ -1,17 +1,19 @@
 """The search over node counts: from a quadrature to candidates, with true errors and costs."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cache, cached_property
 from typing import TypeVar
 
 import numpy as np
 
-from qfunm.analysis.quadrature import MOST_NODES, MOST_POINTS, Quadrature, points_for, ranked
+from qfunm.analysis.quadrature import MOST_NODES, MOST_POINTS, Quadrature, ranked
+from qfunm.analysis.views import Norms
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.methods.contour import settings
 from qfunm.methods.contour.cost import CostEstimate, CostModel
-from qfunm.numbers import Floats, qubits_for
+from qfunm.numbers import qubits_for
 from qfunm.qsp.tolerances import leaves_room
 
 _T = TypeVar("_T")
@@ -59,7 +61,7 @@ class NodeSearch:
         points, tol = self.model.view.probes, self.model.tol
         wanted, previous, last_error = self.model.view.function(points), None, math.inf
         for nodes in (1 << power for power in range(MOST_NODES.bit_length())):
-            if points_for(quadrature.integral, nodes) > MOST_POINTS:
+            if quadrature.points_for(nodes) > MOST_POINTS:
                 return
             if (terms := quadrature.terms(nodes)) is None:
                 continue
@@ -85,8 +87,10 @@ class NodeSearch:
         """Return the quadrature that looks cheapest, if any has a finite cost."""
         return next((q for _, q in ranked(self.model.view, quadratures, self._rough_cost)), None)
 
-    def _rough_cost(self, terms: InverseSum, betas: Floats) -> float:
-        return self.model.cost(self.model.estimate(terms, betas))
+    @cached_property
+    def _rough_cost(self) -> Callable[[InverseSum, Norms], float]:
+        model = self.model
+        return cache(lambda terms, norms: model.cost(model.estimate_by(terms, norms)))
 
     def cheapest(
         self, quadratures: Iterable[Quadrature], nodes: int | None, ceiling: float = math.inf

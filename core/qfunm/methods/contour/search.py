@@ -14,7 +14,6 @@ from qfunm.analysis.quadrature import (
     MOST_POINTS,
     CheckedRule,
     Quadrature,
-    discretise,
     natural_rules,
 )
 from qfunm.errors import NotApplicable, QfunmError
@@ -168,7 +167,7 @@ def _require_precision(search: NodeSearch, quadratures: list[Quadrature]) -> Non
     """Refuse at once a tolerance that even the cheapest sum would lose in rounding."""
     model = search.model
     first = search.first(quadratures)
-    if first and (terms := discretise(first.integral, first.rule, 64)):
+    if first and (terms := first.at(64)):
         estimate = model.estimate_by(terms, model.view.estimated_norms)
         weight_sum = estimate.weight_sum + estimate.constant
         if model.tol < settings.LEAST_RELATIVE_TOL * weight_sum:

@@ -15,7 +15,7 @@ from scipy import fft
 
 from qfunm.algebra.operand import ShiftedOracle
 from qfunm.analysis.contours import MODES, Contour
-from qfunm.analysis.quadrature import Quadrature, points_for
+from qfunm.analysis.quadrature import Quadrature
 from qfunm.methods.contour import settings
 from qfunm.methods.contour.cost import CostModel
 from qfunm.methods.contour.nodes import Candidate, NodeSearch
@@ -84,7 +84,7 @@ def _penalised_cost(search: NodeSearch, candidate: Candidate, steepness: float =
 def _tuned(search: NodeSearch, start: Candidate, nodes: int) -> Candidate | None:
     """Tune for one count, correcting the error envelope by the true error where they disagree."""
     contour = _contour(start)
-    points = points_for(contour.integral, nodes)
+    points = start.quadrature.points_for(nodes)
     allowance = search.model.allowance(start.estimate.inherited)
     tried: list[Candidate] = []
     calibration = 0.5
@@ -142,7 +142,7 @@ class SmoothCost:
         gaps = np.abs((zeta - self._view.nearest(zeta)) / stretch)
         # One unit of any parameter moves the contour by about its distance from the spectrum.
         unit = np.sqrt(gaps.min(axis=1)) * np.sqrt(np.median(gaps, axis=1))
-        self._step = 1e-6 * unit[:, None]
+        self._steps = np.multiply.outer([0, 1, -1], 1e-6 * unit[:, None])
         spread = np.abs(f - f.mean()).mean() * bool(start.constant)
         self._units = np.append(np.outer(unit, np.maximum(np.abs(MODES), 1) ** -1.5), spread)
         # The constant term is spared the polynomial's peak.
@@ -166,11 +166,11 @@ class SmoothCost:
         contour = self.contour(x)
         u = contour.coefficients @ self._waves
         speed = (contour.coefficients * MODES) @ self._waves / self._count
-        (zeta, stretch, f), ahead, behind = (contour.values(u + s * self._step) for s in (0, 1, -1))
-        density = (f - contour.constant) * stretch
+        (zeta, _, _), stretches, f = contour.values(u + self._steps)
+        stretch, (density, ahead, behind) = stretches[0], (f - contour.constant) * stretches
         cost, by_constant = self._cost(zeta, density * speed, contour.constant)
-        rise = (ahead[2] - contour.constant) * ahead[1] - (behind[2] - contour.constant) * behind[1]
-        by_u = cost.by_node * stretch + cost.by_weight * speed * rise / (2 * self._step)
+        rise, run = ahead - behind, 2 * self._steps[1]
+        by_u = cost.by_node * stretch + cost.by_weight * speed * rise / run
         by_speed = cost.by_weight * density / self._count
         by_shape = by_u @ self._waves.T + by_speed @ self._waves.T * MODES
         slopes = np.append(by_shape, by_constant - (cost.by_weight * stretch * speed).sum())
