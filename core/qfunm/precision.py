@@ -1,7 +1,7 @@
 """The numbers that epsilon rests on, each with its derivation. None of them steers a search.
 
 The first few are theorems. The allowances for rounding count the roundings that an operation
-makes, and are tested against extended precision.
+makes, and are tested against extended precision. A plugin states its own beside its formulas.
 """
 
 import math
@@ -11,6 +11,9 @@ from qfunm.numbers import EPS
 CROUZEIX_PALENCIA = 1 + math.sqrt(2)
 """‖g(A)‖ ≤ this times the largest |g| on A's numerical range (Crouzeix and Palencia, 2017)."""
 
+WEDIN = (1 + math.sqrt(5)) / 2
+"""‖A⁺ − B⁺‖ ≤ this·‖A⁺‖·‖B⁺‖·‖A − B‖ for matrices of one rank (Wedin, BIT 13, 1973)."""
+
 SAMPLING_MARGIN = (1 + 1e-4) / math.cos(math.pi / 4 * (1 / 4.5 + 1 / 64))
 """The most that an accepted inverse polynomial's measured bound exceeds its tolerance.
 
@@ -18,6 +21,40 @@ Its samples may be 1e-4 above the tolerance. They are taken at 4.5·degree and 6
 angles, between which the error can hide only the secant of half a step.
 """
 
+ELLIPSE_POINTS = 32
+ELLIPSE_MARGIN = 1.01
+"""How far an ellipse reaches from its centre, over the furthest of that many samples.
+
+Its image on an arc is nearly a wave of one turn, of which the samples miss 1/cos(π/32) = 1.005.
+"""
+
+SAMPLED_PEAK_MARGIN = 2
+"""How large f is taken to be on a curve around the boundary, over its samples there.
+
+This one is an assumption. An arc's ellipse reaches at most two thirds of the way to a singularity,
+and a pole of order 10 then gains less than this between samples. It multiplies only tiny tails.
+"""
+
+BETA_SLACK = 1e-12
+"""The share by which a user's beta may be below ‖A⁻¹‖, since it was itself computed."""
+
+ENTRY_ROUNDING = 2 * EPS
+"""What one sum or one real factor changes in a complex number, over its size.
+
+Each of its two parts rounds by at most half a unit. The rest is for the number's own last place.
+"""
+
+VALUE_ROUNDING = 4 * EPS
+"""What one computed value may be off, over its size: of f, of a term, of a point on a boundary.
+
+A complex product rounds by up to √5/2 units and a quotient by up to √8, and a sum adds one.
+"""
+
+WEIGHT_ROUNDING = 4 * VALUE_ROUNDING
+"""How well a sum of inverses must give f, over its terms, to count as f itself.
+
+A weight that merges a rule's 64 points, the inverse, their product and f are four such values.
+"""
 
 ORACLE_ROUNDING = 32 * EPS
 """What its stored angles and entries add to an exact oracle's epsilon, over alpha.
@@ -29,6 +66,12 @@ ROUNDING = 64 * EPS
 """How far a sum of entries or LAPACK may move an eigenvalue, over the norm.
 
 Both are backward stable, and lose about √n roundings on the n ≤ 4096 rows that are formed.
+"""
+
+SINGULAR_ROUNDING = 8 * EPS
+"""How far LAPACK may move a least singular value, over the norm.
+
+To first order it moves by u†·E·v for the backward error E, in which the entries of E average out.
 """
 
 SIMULATION_ROUNDING = 4 * ROUNDING
@@ -45,7 +88,6 @@ SKEW_ROUNDING = 8 * EPS
 
 Every oracle's epsilon includes more rounding than that.
 """
-
 
 TABLE_ROUNDING = 8 * EPS
 """What a transform and an interpolation add to a tabulated polynomial, over its peak.
@@ -87,6 +129,33 @@ def phase_error_allowance(degree: int) -> float:
     The roundings of the angles add up like a random walk, on top of the solver's own.
     """
     return 2e-14 + 1.5e-15 * math.sqrt(degree)
+
+
+def transform_rounding(count: int) -> float:
+    """Return what checking ``count`` angles rounds, over their 1-norm.
+
+    Each of the log₂ count levels of their transform rounds in proportion to the size of its pairs,
+    and so do the tangents before it and the subtraction after it.
+    """
+    return EPS * (2 + math.log2(count))
+
+
+def rotation_error_allowance(count: int) -> float:
+    """Return what ``count`` angles may miss any polynomial by. Building verifies it.
+
+    This far below 1 their 1-norm is at most 3.1·√count, which their check multiplies by
+    ``transform_rounding``. The rest is for the solver.
+    """
+    return EPS * math.sqrt(count) * (24 + 5 * math.log2(count))
+
+
+def exponential_error(norm: float, size: float, disagreement: float) -> float:
+    """Return how far a classical exp(T) of norm ``size`` may be off, for ‖T‖ = ``norm``.
+
+    Rounding T and changing its basis twice moves it by a few units of ‖T‖. Where T is far from
+    normal the error is larger, and shows as the ``disagreement`` of two independent runs.
+    """
+    return 8 * disagreement + 8 * EPS * (1 + norm) * size
 
 
 def sequence_rounding(degree: int) -> float:

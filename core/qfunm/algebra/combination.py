@@ -17,7 +17,8 @@ from qfunm.circuits.operations import Gate, holding
 from qfunm.errors import QfunmError
 from qfunm.interfaces.components import StatePreparation
 from qfunm.matrices.derived import combination_of
-from qfunm.numbers import EPS, complex_vector, positive_number
+from qfunm.numbers import complex_vector, positive_number
+from qfunm.precision import VALUE_ROUNDING
 from qfunm.registry.loading import resolve
 
 
@@ -78,7 +79,7 @@ def linear_combination(
         Circuit("linear_combination", registers, [pair.around(select, index)]),
         alpha=pair.mu,
         dimension=dimension,
-        epsilon=inherited + pair.delta + 4 * EPS * pair.mu,
+        epsilon=inherited + pair.delta + VALUE_ROUNDING * pair.mu,
         queries=sum(term.queries for term in terms),
         self_inverse=not weights.imag.any() and all(term.self_inverse for term in terms),
         rectangle=shape,

@@ -24,8 +24,8 @@ from qfunm.matrices.regions import Region
 from qfunm.matrices.sources import dense_of, describe_source, require_square
 from qfunm.matrices.sparse import MEASURED_ROWS
 from qfunm.matrices.sparse_study import EXACT_ROWS
-from qfunm.numbers import EPS, Complexes, complex_number
-from qfunm.precision import PART_ROUNDING, ROUNDING
+from qfunm.numbers import Complexes, complex_number
+from qfunm.precision import ENTRY_ROUNDING, PART_ROUNDING, ROUNDING
 from qfunm.registry.loading import blame
 
 
@@ -111,7 +111,7 @@ class Operand:
                 encoding = linear_combination([1, -shift], terms)
             else:
                 encoding = again.encoding
-            uncertainty = encoding.epsilon + 2 * EPS * abs(shift)
+            uncertainty = encoding.epsilon + ENTRY_ROUNDING * abs(shift)
             self._shifted[shift] = ShiftedOracle(encoding, shift, uncertainty)
         return self._shifted[shift]
 

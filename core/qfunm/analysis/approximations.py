@@ -17,6 +17,7 @@ from qfunm.errors import QfunmError
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.numbers import EPS, Complexes, Floats
 from qfunm.polynomials.measurement import Tabulated
+from qfunm.precision import VALUE_ROUNDING
 
 # Below this degree, a recurrence is quicker than a table.
 _TABLE_DEGREE = 64
@@ -104,7 +105,7 @@ class _Series(Approximation):
     def rounding(self, points: Complexes) -> float:
         # Each step of a recurrence rounds once, and the roundings add up like a random walk.
         size = float(self.on_disks(points, np.zeros(len(points))).max())
-        return 4 * EPS * float(np.sqrt(len(self.coefficients))) * size
+        return VALUE_ROUNDING * float(np.sqrt(len(self.coefficients))) * size
 
 
 class PowerSeries(_Series):

@@ -11,6 +11,7 @@ from qfunm.analysis.approximations import Approximation, PowerSeries
 from qfunm.analysis.function import CheckedFunction
 from qfunm.matrices.regions import Region, directions
 from qfunm.numbers import EPS, Complexes, Floats
+from qfunm.precision import ELLIPSE_MARGIN, ELLIPSE_POINTS, SAMPLED_PEAK_MARGIN
 
 _RHO = 4.0
 _DEGREE = 28
@@ -21,7 +22,7 @@ _RESAMPLE = np.linalg.solve(
     chebyshev.chebvander(_KNOTS, _DEGREE).T,
     chebyshev.chebvander(chebyshev.chebpts1(_SAMPLES), _DEGREE).T,
 )
-_ELLIPSE = (_RHO * directions(32) + 1 / (_RHO * directions(32))) / 2
+_ELLIPSE = (_RHO * directions(ELLIPSE_POINTS) + 1 / (_RHO * directions(ELLIPSE_POINTS))) / 2
 _MOST_PAIRS = 1 << 24
 _SECANT = 1 / math.cos(math.pi * _DEGREE / (2 * _SAMPLES))
 _ARCS_AT_ONCE = 1 << 12
@@ -64,7 +65,7 @@ def _arcs(
     The boundary is bisected into arcs whose Bernstein ellipses stay clear of every singularity. On
     such an arc the error is within tail = 4·M·ρ⁻ⁿ/(ρ − 1) of its interpolant of degree n, where M
     bounds it on the ellipse, and that polynomial is at most sec(πn/2N) times its largest value at N
-    Chebyshev points. M uses twice the largest of 32 values of f, and ρ⁻ⁿ is 1e-17.
+    Chebyshev points. M rests on samples of f, and ρ⁻ⁿ is 1e-17.
     """
     # The second edge of a segment is its first, backwards.
     edge = np.arange(1 if region.edges == 2 else region.edges, dtype=np.float64)[:, None]
@@ -78,8 +79,9 @@ def _arcs(
         for part in np.array_split(np.arange(edge.size), -(-edge.size // _ARCS_AT_ONCE)):
             centers = region.point(edge[part], middle[part])[:, 0]
             ellipses = region.point(edge[part], middle[part] + half * _ELLIPSE)
-            radii = 1.01 * np.abs(ellipses - centers[:, None]).max(axis=1)
-            size = other.on_disks(centers, radii) + 2 * np.abs(function(ellipses)).max(axis=1)
+            radii = ELLIPSE_MARGIN * np.abs(ellipses - centers[:, None]).max(axis=1)
+            peaks = SAMPLED_PEAK_MARGIN * np.abs(function(ellipses)).max(axis=1)
+            size = other.on_disks(centers, radii) + peaks
             # Neither may be so large on the ellipse that the tail would show above rounding.
             scale = other.on_disks(centers, 0 * radii) + np.abs(function(centers))
             fine = (size <= 100 * scale + 1e-300) & (1.5 * radii <= function.clearance(centers))
@@ -97,7 +99,7 @@ def circle_error(function: CheckedFunction, series: PowerSeries, radius: float) 
 
     If f has the root mean square M on a circle R times as large, it is within M·R⁻ᵐ/√(R² − 1) of
     its Taylor polynomial of degree m (Cauchy–Schwarz), and a polynomial of degree m is at most
-    sec(πm/2N) times its largest of N samples. M is taken as twice that of 2m samples.
+    sec(πm/2N) times its largest of N samples. M rests on 2m samples.
     """
     center = -series.offset / series.scale
     room = float(function.clearance(np.array([center]))[0]) / radius
@@ -110,7 +112,7 @@ def circle_error(function: CheckedFunction, series: PowerSeries, radius: float) 
         tail = decay * _length(scaled)
         if tail <= wanted:
             outside = function(center + ratio * radius * directions(2 * degree))
-            tail = 2 * decay * _length(outside) / math.sqrt(outside.size)
+            tail = SAMPLED_PEAK_MARGIN * decay * _length(outside) / math.sqrt(outside.size)
         if tail <= wanted:
             count = fft.next_fast_len(degree * (16 if degree <= _SHORT_DEGREE else 3))
             values = function(center + radius * directions(count))

@@ -17,6 +17,7 @@ from qfunm.interfaces.function import Integral
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.matrices.regions import directions
 from qfunm.numbers import EPS, Complexes, Floats
+from qfunm.precision import WEIGHT_ROUNDING
 from qfunm.registry.loading import blame, built_in, describe
 
 MOST_POINTS = 4096
@@ -207,7 +208,7 @@ def exact_quadrature(function: CheckedFunction, rule: CheckedRule | None) -> Qua
     for integral in function.integrals(probes):
         quadrature = Quadrature(integral, rule or natural_rules()[integral.domain])
         terms = quadrature.steady.all() and quadrature.terms(MOST_NODES)
-        if terms and np.allclose(terms(probes), function(probes), 16 * EPS, 0):
+        if terms and np.allclose(terms(probes), function(probes), WEIGHT_ROUNDING, 0):
             return quadrature
     return None
 

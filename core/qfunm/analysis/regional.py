@@ -13,11 +13,11 @@ from qfunm.analysis.cauchy import likely_quadratures, not_reproduced, reproducti
 from qfunm.analysis.function import CheckedFunction
 from qfunm.analysis.views import Line, MatrixView, scale_of
 from qfunm.errors import QfunmError
-from qfunm.matrices.geometry import center_of
+from qfunm.matrices.geometry import center_of, plain, radius_of
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.matrices.regions import Disk, Interval, Intervals, Polygon, Region, directions
 from qfunm.numbers import EPS, Complexes, Floats, show
-from qfunm.precision import CROUZEIX_PALENCIA, ROUNDING_ONLY
+from qfunm.precision import CROUZEIX_PALENCIA, ROUNDING_ONLY, VALUE_ROUNDING, WEIGHT_ROUNDING
 
 _CHECKED_POINTS = 1024
 _IMAGE_SIDES = 32
@@ -36,7 +36,7 @@ class RegionView(MatrixView):
         self.function = function
         self.size = scale_of(float(np.abs(region.outline(64)).max()))
         self.region, thickness = _flattened(region, ROUNDING_ONLY * self.size)
-        self.perturbation = 4 * EPS * self.size + thickness
+        self.perturbation = VALUE_ROUNDING * self.size + thickness
         self.parts = convex_parts(self.region)
         self._hermitian = all(part.edges <= 2 for part in self.parts)
         samples = [self._samples(part) for part in self.parts]
@@ -109,7 +109,7 @@ class RegionView(MatrixView):
         if self.contact is not None or self.function.declared is None:
             return None
         values = self.function(self.points)
-        doubt = margin + self.wobble(self.points, self.perturbation) + 16 * EPS * self.norm
+        doubt = margin + self.wobble(self.points, self.perturbation) + WEIGHT_ROUNDING * self.norm
         if not self._hermitian:
             center = center_of(Polygon(values))
             radius = self.error(approximation_of(Polynomial([center]))) + doubt
@@ -148,10 +148,8 @@ class RegionView(MatrixView):
         return self.region.nearest(points)
 
     def distance_from(self, center: complex) -> float:
-        # The norm is at most twice the numerical radius, and equals it for Hermitian A.
-        rim = np.append(self.region.outline(512), self.points)
-        radius = float(np.abs(rim - center).max())
-        return radius if self._hermitian else 2.0001 * radius
+        # The norm is at most twice the numerical radius, and equals it on a line.
+        return radius_of(plain(self.region), center) * (1 if self._hermitian else 2)
 
     def error(self, approximation: Approximation) -> float:
         """Take the scalar error on the boundary, times Crouzeix and Palencia's constant."""
@@ -225,7 +223,7 @@ class ResolventView(RegionView):
 
     def error(self, approximation: Approximation) -> float:
         if isinstance(approximation, Rational) and approximation.terms == self._terms:
-            return 16 * EPS * self.norm
+            return WEIGHT_ROUNDING * self.norm
         return super().error(approximation)
 
     def least_error(self, approximation: Approximation, known: list[Region]) -> float:
@@ -233,7 +231,7 @@ class ResolventView(RegionView):
             return super().least_error(approximation, known)
         # A pole lies in the region, where only the terms themselves can match f.
         outside = self._terms.poles[:, None] + self.size * directions(7)
-        return self._missed(approximation, outside.ravel()) - 16 * EPS * self.norm
+        return self._missed(approximation, outside.ravel()) - WEIGHT_ROUNDING * self.norm
 
 
 def convex_parts(region: Region) -> list[Region]:

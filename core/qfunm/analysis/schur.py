@@ -24,7 +24,13 @@ from qfunm.matrices.geometry import carved
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.matrices.regions import Interval, Region
 from qfunm.numbers import EPS, Complexes, Floats, show, spectral_norm
-from qfunm.precision import REPRODUCTION, ROUNDING_ONLY
+from qfunm.precision import (
+    ENTRY_ROUNDING,
+    REPRODUCTION,
+    ROUNDING_ONLY,
+    VALUE_ROUNDING,
+    exponential_error,
+)
 
 _BATCH_ENTRIES = 1 << 20
 _COLD_SWEEPS = 6
@@ -64,7 +70,7 @@ class SchurView(MatrixView):
         self._zeros = self._exact_zeros(matrix)
         self._unit[self._zeros, self._zeros] = 0
         residual = spectral_norm(unit - basis @ self._unit @ basis.conj().T)
-        self.perturbation = (residual + 2 * EPS) * self.size
+        self.perturbation = (residual + ENTRY_ROUNDING) * self.size
         self.triangle = self._unit * self.size
         self.points = np.diag(self.triangle)
         self._generic = np.exp(1j * np.arange(len(matrix)) ** 2)[:, None]
@@ -180,12 +186,11 @@ class SchurView(MatrixView):
             function.declared is not None or is_analytic_near(function, self.points, self.size)
         ):
             values = function(self.points)
-            rounding = self.wobble(self.points[~self._zeros], self.perturbation) + 4 * EPS * _norm(
-                values
-            )
-            return Reference(values, rounding)
+            moved = self.wobble(self.points[~self._zeros], self.perturbation)
+            return Reference(values, moved + VALUE_ROUNDING * _norm(values))
         if (terms := exact_terms(function)) is not None:
-            return Reference(self._evaluated(Rational(terms)), 4 * EPS * self._weight_sum(terms))
+            rounding = VALUE_ROUNDING * self._weight_sum(terms)
+            return Reference(self._evaluated(Rational(terms)), rounding)
         t = function.as_exponential()
         scaled = None if t is None else _exponential(t * self.triangle)
         if scaled is not None and scaled.uncertainty <= max(
@@ -201,7 +206,7 @@ class SchurView(MatrixView):
             value, weight_sum = self._evaluated(Rational(terms)), self._weight_sum(terms)
             change = math.inf if previous is None else _norm(value - previous)
             if change <= max(min(1e-3 * self._tol, 1e-6 * weight_sum), REPRODUCTION * weight_sum):
-                return Reference(value, change + (missed + 4 * EPS) * weight_sum)
+                return Reference(value, change + (missed + VALUE_ROUNDING) * weight_sum)
             previous = value
         return None
 
@@ -302,6 +307,5 @@ def _exponential(triangle: Complexes) -> Reference | None:
     fourier = linalg.dft(len(triangle), scale="sqrtn")
     bases = (fourier, fourier * np.exp(1j * np.arange(len(triangle)) ** 2))
     first, second = (q.conj().T @ linalg.expm(q @ triangle @ q.conj().T) @ q for q in bases)
-    backward = 8 * EPS * (1 + spectral_norm(triangle)) * spectral_norm(first)
-    uncertainty = 8 * spectral_norm(first - second) + backward
+    uncertainty = exponential_error(*map(spectral_norm, (triangle, first, first - second)))
     return Reference(first, uncertainty) if uncertainty < math.inf else None

@@ -30,7 +30,7 @@ from qfunm.matrices.sources import dense_of
 from qfunm.matrices.sparse_study import EXACT_ROWS
 from qfunm.matrices.studies import Study, in_disk
 from qfunm.numbers import Complexes
-from qfunm.precision import ROUNDING
+from qfunm.precision import BETA_SLACK, ROUNDING
 
 _DISK_DIRECTIONS = 96
 _TANGENTS_PER_CORNER = 6
@@ -199,7 +199,7 @@ def _outwards(value: float, up: bool, scale: float) -> float:
 
 def require_beta(description: Description, beta: float, probe: Probe) -> None:
     """Refuse a ``beta`` below ‖A⁻¹‖, and name one that is not if one is known."""
-    limit = (1 - 1e-12) / beta
+    limit = (1 - BETA_SLACK) / beta
     if description.singular_floor(0) >= limit:
         return
     ceiling, floor = description.singular_ceiling(0), description.singular_floor(0)

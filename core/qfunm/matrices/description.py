@@ -13,8 +13,8 @@ from qfunm.matrices.geometry import carved, distance_to, ends_of, is_real, norm_
 from qfunm.matrices.regions import Interval, Region
 from qfunm.matrices.sparse_study import study_of
 from qfunm.matrices.studies import Study
-from qfunm.numbers import EPS, Complexes, Floats
-from qfunm.precision import PART_ROUNDING, ROUNDING, SKEW_ROUNDING
+from qfunm.numbers import Complexes, Floats
+from qfunm.precision import ENTRY_ROUNDING, PART_ROUNDING, ROUNDING, SKEW_ROUNDING
 
 MOST_ENTRIES = 1 << 22
 """The most non-zeros that are formed of a matrix that was not given by its entries."""
@@ -245,4 +245,4 @@ def require_finite(norm: float) -> None:
 
 def without_dust(value: complex, size: float) -> complex:
     """Return 0 for a sum of terms of this ``size`` that cancel up to rounding."""
-    return value if abs(value) > 2 * EPS * size else 0j
+    return value if abs(value) > ENTRY_ROUNDING * size else 0j

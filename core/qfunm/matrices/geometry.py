@@ -8,7 +8,8 @@ from functools import cache
 import numpy as np
 
 from qfunm.matrices.regions import Disk, Interval, Intervals, Polygon, Region, directions
-from qfunm.numbers import EPS, Complexes
+from qfunm.numbers import Complexes
+from qfunm.precision import VALUE_ROUNDING
 
 MOST_CORNERS = 64
 _MOST_CUTS = 100
@@ -29,7 +30,7 @@ def distance_to(region: Region, point: complex) -> float:
     """Return the distance from one point to the region, rounded down."""
     distance = float(region.distance(np.array([point], dtype=np.complex128))[0])
     # A point on a slanted edge is found off it by rounding.
-    return distance if is_real(region) else max(0.0, distance - 4 * EPS * radius_of(region))
+    return distance if is_real(region) else max(0.0, distance - VALUE_ROUNDING * radius_of(region))
 
 
 def ends_of(region: Region) -> tuple[float, float]:
@@ -109,7 +110,7 @@ def moved(region: Region, factor: complex, shift: complex = 0) -> Region:
     corners = factor * corners_of(region) + shift
     if is_real(region) and factor:
         # A turned segment needs some thickness, since its ends are rounded.
-        across = 4j * EPS * np.abs(corners).max() * cmath.exp(1j * cmath.phase(factor))
+        across = 1j * VALUE_ROUNDING * np.abs(corners).max() * cmath.exp(1j * cmath.phase(factor))
         corners = np.concatenate([corners + across, corners - across])
     return Polygon(corners)
 
@@ -237,4 +238,4 @@ def common_axis(entries: Complexes, mirrors: Complexes) -> complex:
     if abs(moment) < (1 - 1e-9) * (np.abs(own) ** 2).sum():
         return 1
     axis = cmath.sqrt(moment / abs(moment))
-    return axis if min(abs(axis.real), abs(axis.imag)) > 4 * EPS else 1
+    return axis if min(abs(axis.real), abs(axis.imag)) > VALUE_ROUNDING else 1

@@ -17,7 +17,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 
 from qfunm.matrices.studies import Bounds
 from qfunm.numbers import EPS
-from qfunm.precision import ROUNDING
+from qfunm.precision import ENTRY_ROUNDING, ROUNDING, VALUE_ROUNDING
 
 _LANCZOS_TOL = 1e-2
 _LANCZOS_RESTARTS = 30
@@ -103,7 +103,7 @@ class SparseHermitian:
         if (found := self._neighbour(solve, 1 if mirrored else 0)) is None:
             return Bounds(0, math.inf)
         residual = self._matrix @ found.vector - point * found.vector
-        upper = float(np.linalg.norm(residual)) + 4 * EPS * (1 + abs(point))
+        upper = float(np.linalg.norm(residual)) + VALUE_ROUNDING * (1 + abs(point))
         for radius in self._radii(found):
             above = self.count(point + radius)
             below = above if mirrored else self.count(point - radius)
@@ -207,7 +207,7 @@ class SparseHermitian:
             skew = abs((left.conj() * pivots).T - right).sum(axis=1)
             sums = abs(left) @ np.column_stack([abs(right).sum(axis=1), skew])
             error = float(((lengths + 2) * EPS * sums[:, 0] + sums[:, 1]).max())
-        error += 2 * EPS * (1 + abs(shift))
+        error += ENTRY_ROUNDING * (1 + abs(shift))
         if not math.isfinite(error):
             return None, None
         return _Count(shift, int((pivots < 0).sum()), error), factors.solve

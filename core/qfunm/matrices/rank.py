@@ -12,7 +12,7 @@ from qfunm.matrices.sources import dense_of, resized
 from qfunm.matrices.sparse_study import EXACT_ROWS, study_of
 from qfunm.matrices.studies import Study
 from qfunm.numbers import EPS
-from qfunm.precision import ROUNDING
+from qfunm.precision import ROUNDING, SINGULAR_ROUNDING
 
 _LEAST_CUTOFF = 16
 # A gap ends short of its eigenvalue, which is sought at these multiples of the end.
@@ -64,7 +64,10 @@ def _by_svd(matrix: Any, error: float) -> SingularGap:
     values = linalg.svdvals(matrix) if matrix.size else np.zeros(1)
     # This is the cutoff of numpy's matrix_rank.
     kept = values > error + max(*matrix.shape, _LEAST_CUTOFF) * EPS * values[0]
-    least, margin = float(values[kept].min(initial=math.inf)), error + 8 * EPS * float(values[0])
+    least, margin = (
+        float(values[kept].min(initial=math.inf)),
+        error + SINGULAR_ROUNDING * float(values[0]),
+    )
     return SingularGap(least - margin, least + margin, None if kept.all() else values[~kept].max())
 
 

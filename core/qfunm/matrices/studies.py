@@ -10,7 +10,7 @@ from scipy import linalg
 
 from qfunm.matrices.geometry import MOST_CORNERS, common_axis
 from qfunm.numbers import EPS, Complexes, Floats
-from qfunm.precision import ROUNDING
+from qfunm.precision import ROUNDING, SINGULAR_ROUNDING
 
 _DISK_STEPS = 28
 _DENSE_WORK = 1 << 30
@@ -99,8 +99,8 @@ class SpectrumStudy(Study):
 class DenseStudy(Study):
     """An array that is not Hermitian."""
 
-    def __init__(self, matrix: Complexes, margin: float) -> None:
-        self._matrix, self._margin = matrix, margin
+    def __init__(self, matrix: Complexes, norm: float) -> None:
+        self._matrix, self._norm, self._margin = matrix, norm, ROUNDING * norm
         self._reaches: dict[complex, float] = {}
         self._singular: dict[complex, float] = {}
 
@@ -130,8 +130,7 @@ class DenseStudy(Study):
             moved = self._matrix - shift * np.eye(len(self._matrix))
             self._singular[shift] = float(linalg.svdvals(moved)[-1])
         value = self._singular[shift]
-        # The singular values of a backward stable SVD are far more exact than the margin.
-        margin = self._margin / 8 + 8 * EPS * abs(shift)
+        margin = SINGULAR_ROUNDING * (self._norm + abs(shift))
         return Bounds(value - margin, value + margin)
 
 
@@ -139,7 +138,7 @@ def dense_study(matrix: Complexes, norm: float, *, hermitian: bool) -> Study:
     """Return the study of an array, or of its Hermitian part if that is what it stands for."""
     if hermitian:
         return SpectrumStudy(np.linalg.eigvalsh(hermitian_part(matrix, 1)), ROUNDING * norm)
-    return DenseStudy(matrix, ROUNDING * norm)
+    return DenseStudy(matrix, norm)
 
 
 def hermitian_part(matrix: Any, direction: complex) -> Any:

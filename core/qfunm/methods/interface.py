@@ -18,8 +18,8 @@ from qfunm.errors import NotApplicable, QfunmError
 from qfunm.interfaces.function import Function
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.matrices.regions import Disk, Polygon, Region
-from qfunm.numbers import EPS, Complexes, Floats
-from qfunm.precision import ORACLE_ROUNDING
+from qfunm.numbers import Complexes, Floats
+from qfunm.precision import ORACLE_ROUNDING, sequence_rounding
 from qfunm.qsp.tolerances import allowance
 
 if TYPE_CHECKING:
@@ -212,7 +212,7 @@ class Problem:
         """Make the uncertainty the distance from the matrix that was studied."""
         encoding = oracle.encoding
         # Each simulation of a long circuit rounds in its own way.
-        rerun = 2 * EPS * encoding.queries * bool(self._simulated_error)
+        rerun = sequence_rounding(encoding.queries) * bool(self._simulated_error)
         rounding = (ORACLE_ROUNDING + rerun) * encoding.alpha
         own = max(oracle.uncertainty - self._simulated_error, rounding)
         return replace(oracle, uncertainty=own + scale * self._view.perturbation)

@@ -21,6 +21,7 @@ from qfunm.polynomials.nonlinear_fourier import (
     splittable_length,
     transform,
 )
+from qfunm.precision import transform_rounding
 from qfunm.progress import report_progress
 
 # π/2 as a double, and what that double lacks.
@@ -68,9 +69,7 @@ def realised_error(angles: Floats, coefficients: Floats) -> float:
     phases = _from_reflections(angles)
     b = transform(np.tan(phases))
     residual = np.bincount(_frequencies(angles.size - 1), weights=b) - coefficients
-    # Each level of the transform rounds in proportion to the size of its pairs.
-    rounding = EPS * (2 + math.log2(angles.size)) * float(np.abs(phases).sum())
-    return Tabulated(residual).peak + rounding
+    return Tabulated(residual).peak + transform_rounding(angles.size) * float(np.abs(phases).sum())
 
 
 def _checked(polynomial: Tabulated) -> Floats:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from qfunm.numbers import EPS, Floats
+from qfunm.numbers import Floats
 from qfunm.polynomials.complement import SquaredModulus, outer_complement
 from qfunm.polynomials.nonlinear_fourier import (
     Series,
@@ -17,6 +17,7 @@ from qfunm.polynomials.nonlinear_fourier import (
     splittable_length,
     transform,
 )
+from qfunm.precision import transform_rounding
 from qfunm.progress import report_progress
 
 # How far below 1 a polynomial of constant modulus keeps its square.
@@ -69,5 +70,4 @@ def _realised_error(angles: Floats, phases: Floats | None, b: Series) -> float:
     residual = transform(sequence[::-1]) - b
     # At eight points a degree, the peak is at most 1/cos(π/16) of the largest sample.
     peak = math.sqrt(SquaredModulus(residual).extremes(4)[1]) / math.cos(math.pi / 16)
-    # Each level of the transform rounds in proportion to the size of its pairs.
-    return peak + EPS * (2 + math.log2(b.size)) * float(np.abs(angles).sum() / 2)
+    return peak + transform_rounding(b.size) * float(np.abs(angles).sum() / 2)

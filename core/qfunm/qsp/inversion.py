@@ -22,14 +22,18 @@ from qfunm.matrices.geometry import distance_to, ends_of, is_real
 from qfunm.matrices.rank import singular_gap
 from qfunm.matrices.regions import Disk, Interval, Region
 from qfunm.numbers import positive_number
-from qfunm.precision import ORACLE_ROUNDING, ROUNDING, phase_error_allowance, sequence_rounding
+from qfunm.precision import (
+    BETA_SLACK,
+    ORACLE_ROUNDING,
+    ROUNDING,
+    WEDIN,
+    phase_error_allowance,
+    sequence_rounding,
+)
 from qfunm.qsp.inverse_polynomials import LARGEST_TOL, LEAST_KAPPA, measured_inverse, model_of
 from qfunm.qsp.sequence import real_transformation, require_buildable
 from qfunm.qsp.tolerances import allowance, out_of_precision
 from qfunm.registry.loading import resolve
-
-# ‖A⁺ − B⁺‖ ≤ this·‖A⁺‖·‖B⁺‖·‖A − B‖ for matrices of one rank (Wedin, BIT 13, 1973).
-_WEDIN = (1 + math.sqrt(5)) / 2
 
 
 def inverse(
@@ -103,7 +107,7 @@ def pseudo_inverse(a: Any, *, tol: float, beta: float | None = None) -> BlockEnc
     held = _held(beta, epsilon)
     # The block's tiny singular values are at most epsilon. Without them it is within 2·epsilon of
     # A and has A's rank. On them, P/α is at most its slope at zero times epsilon.
-    sensitivity = 2 * _WEDIN * beta * held
+    sensitivity = 2 * WEDIN * beta * held
     result = _inverted(oracle, held, epsilon, sensitivity, tol, family, singular=True)
     result = replace(result, rectangle=oracle.shape[::-1])
     return with_region(result, partial(_inverse_region, description_of(oracle), beta))
@@ -120,10 +124,10 @@ def _checked_gap(oracle: BlockEncoding, beta: float | None) -> tuple[float, floa
         )
     if gap is None:
         assert beta is not None
-        if beta * description.norm < 1 - 1e-12 and description.scalar != 0:
+        if beta * description.norm < 1 - BETA_SLACK and description.scalar != 0:
             raise beta_too_small(beta, 0, description.norm, "pseudo-inverse")
         return beta, 0.0
-    if beta is not None and beta * gap.ceiling < 1 - 1e-12:
+    if beta is not None and beta * gap.ceiling < 1 - BETA_SLACK:
         raise beta_too_small(beta, gap.floor, gap.ceiling, "pseudo-inverse")
     zero = (gap.zero or 0.0) if description.exact else 0.0
     if beta is not None and description.exact and gap.ceiling <= 1.25 * gap.floor:
@@ -196,7 +200,7 @@ def _inverted(
 
 def _inverse_region(description: Description, beta: float) -> Region:
     """Return a region for the inverse or pseudo-inverse, whose norm is at most ``beta``."""
-    region, beta = description.region, beta * (1 + 1e-11)
+    region, beta = description.region, beta * (1 + 10 * BETA_SLACK)
     distance = distance_to(region, 0)
     if not is_real(region):
         return Disk(0, beta)

@@ -28,7 +28,7 @@ from qfunm.polynomials.nonlinear_fourier import Series
 from qfunm.polynomials.phases import laurent_coefficients, margin, solve_phases
 from qfunm.polynomials.rotations import rotation_scale, solve_rotations
 from qfunm.polynomials.sensitivity import chebyshev_change, lipschitz_constant, power_change
-from qfunm.precision import STEP_ROUNDING
+from qfunm.precision import STEP_ROUNDING, rotation_error_allowance
 from qfunm.progress import part_of_stage
 
 MAX_DEGREE = 1_000_000
@@ -124,10 +124,7 @@ class QspSequence:
     @property
     def phase_error(self) -> float:
         """What the phases may add to the error of P(B). ``circuit()`` checks it."""
-        # n angles have a 1-norm of at most 3.1·√n this far below 1, and each of the 2 + log₂ n
-        # levels of their check rounds in proportion to it. The rest is for the solver.
-        count = self._steps + 1
-        return self.alpha * EPS * math.sqrt(count) * (24 + 5 * math.log2(count))
+        return self.alpha * rotation_error_allowance(self._steps + 1)
 
     @property
     def rounding_error(self) -> float:

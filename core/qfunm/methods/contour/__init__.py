@@ -24,7 +24,8 @@ from qfunm.methods.contour.recipe import ContourRecipe
 from qfunm.methods.contour.search import best_candidates
 from qfunm.methods.contour.theorems import Theorem2
 from qfunm.methods.interface import Method, Problem
-from qfunm.numbers import EPS, show, whole_number
+from qfunm.numbers import show, whole_number
+from qfunm.precision import WEIGHT_ROUNDING
 from qfunm.progress import hookimpl
 from qfunm.qsp.inverse_polynomials import model_of
 from qfunm.registry.catalogue import suggestion
@@ -55,7 +56,8 @@ class ContourMethod(Method):
             return self._recipe(model, terms, 0.0, None)
         exact = None if self.circle else exact_quadrature(view.function, rule)
         if exact and (terms := exact.terms(self.nodes or MOST_NODES)):
-            return self._recipe(model, terms, _rounding_of_weights(terms, view), exact)
+            weight_sum = float(np.abs(terms.weights) @ view.betas(terms, view.resolvent_norms))
+            return self._recipe(model, terms, WEIGHT_ROUNDING * weight_sum, exact)
         if view.contact is not None:
             raise NotApplicable(str(view.contact))
         if self.circle is not None:
@@ -107,10 +109,6 @@ class ContourMethod(Method):
             problem=model.problem,
             quadrature=quadrature,
         )
-
-
-def _rounding_of_weights(terms: InverseSum, view: MatrixView) -> float:
-    return 16 * EPS * float(np.abs(terms.weights) @ view.betas(terms, view.resolvent_norms))
 
 
 def _require_enclosing(circle: Circle, view: MatrixView) -> None:

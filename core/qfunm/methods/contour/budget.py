@@ -13,7 +13,7 @@ from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.methods.contour import settings
 from qfunm.methods.contour.constructions import Parts, Scaling
 from qfunm.methods.contour.cost import CostModel, own_terms
-from qfunm.numbers import EPS, Complexes, Floats, spectral_norm
+from qfunm.numbers import Complexes, Floats, spectral_norm
 from qfunm.precision import phase_error_allowance, ripple_slope, sequence_rounding
 from qfunm.qsp.inverse_polynomials import (
     LARGEST_TOL,
@@ -96,8 +96,8 @@ def budgeted(
         reserved = settings.ROUNDING_RESERVE * sum(
             precision(degree, mu * scale + constant).values()
         )
-        if reserved > 0.9 * unreserved or relative_tol < 32 * EPS:
-            floor = max(reserved, 32 * EPS * mu * scaling.kappa)
+        if reserved > settings.RETREAT * unreserved or relative_tol < settings.LEAST_POLYNOMIAL_TOL:
+            floor = max(reserved, settings.LEAST_POLYNOMIAL_TOL * mu * scaling.kappa)
             raise out_of_precision(model.tol, floor, model.view.norm)
         polynomial, error = _bounded_choice(family, scaling.kappa, mu, unreserved - reserved)
         degree, scale = polynomial.degree, polynomial.scale
@@ -181,13 +181,12 @@ def _bounded_choice(
     family: InversePolynomial, kappa: float, mu: float, allowance: float
 ) -> tuple[MeasuredInverse, float]:
     """Return a polynomial and its error mu·max|P − 1/x|, which holds for any blocks."""
-    # The measured bound may exceed the polynomial's tolerance by what sampling leaves open.
-    tol = allowance / max(1.04 * mu * max(kappa, LEAST_KAPPA), allowance)
+    tol = allowance / max(settings.BOUNDED_MARGIN * mu * max(kappa, LEAST_KAPPA), allowance)
     for _ in range(4):
         polynomial = measured_inverse(family, kappa, tol)
         if mu * polynomial.error <= allowance:
             break
-        tol *= 0.9 * allowance / (mu * polynomial.error)
+        tol *= settings.RETREAT * allowance / (mu * polynomial.error)
     return polynomial, mu * polynomial.error
 
 
@@ -209,18 +208,19 @@ def _measured_choice(
     tol = first.error / first.kappa
     if not mu or first.degree > settings.MOST_MEASURED_DEGREE:
         return best
-    # Only a polynomial that is nearly as short as can be has an error that ripples evenly.
-    for ripple in (
-        settings.RIPPLES if first.degree < 10 - 1.3 * first.kappa * math.log(tol) else (0.0,)
-    ):
+    offset, slope = settings.EVEN_RIPPLE
+    even = first.degree < offset - slope * first.kappa * math.log(tol)
+    for ripple in settings.RIPPLES if even else (0.0,):
         for _ in range(3):
             stretch = 1 + (ripple / -math.log(min(tol, LARGEST_TOL))) ** 2 / 2
             polynomial = measured_inverse(family, first.kappa * stretch, tol)
             error = blocks.error(polynomial)
             if error <= allowance and cost(polynomial) < cost(best[0]):
                 best = (polynomial, error)
-            if 0.93 * allowance < error <= allowance or (tol >= LARGEST_TOL and error <= allowance):
+            if error <= allowance and (
+                error > settings.NEAR_ENOUGH * allowance or tol >= LARGEST_TOL
+            ):
                 break
-            aim = polynomial.error / polynomial.kappa * 0.97 * allowance / error
-            tol = min(max(aim, 32 * EPS), LARGEST_TOL)
+            aim = polynomial.error / polynomial.kappa * settings.AIM * allowance / error
+            tol = min(max(aim, settings.LEAST_POLYNOMIAL_TOL), LARGEST_TOL)
     return best

@@ -59,7 +59,8 @@ class NodeSearch:
     def refined(self, quadrature: Quadrature) -> Iterator[Candidate]:
         """Double the nodes, yielding each count from the first that suffices to an ample one."""
         points, tol = self.model.view.probes, self.model.tol
-        wanted, previous, last_error = self.model.view.function(points), None, math.inf
+        wanted, last_error = self.model.view.function(points), math.inf
+        previous = np.full_like(wanted, np.inf)
         for nodes in (1 << power for power in range(MOST_NODES.bit_length())):
             if quadrature.points_for(nodes) > MOST_POINTS:
                 return
@@ -67,20 +68,19 @@ class NodeSearch:
                 continue
             # The scalar error is cheap, and a lower bound of the true one.
             values = terms(points)
-            missed = np.abs(values - wanted).max()
+            missed, change = np.abs(values - wanted).max(), np.abs(values - previous).max()
             if missed <= settings.LARGEST_SHARE * tol:
                 if (candidate := self.at(quadrature, nodes)) is None:
                     return
                 share = candidate.error / self.model.allowance(candidate.estimate.inherited)
                 if share <= settings.LARGEST_SHARE:
                     yield candidate
-                if share <= settings.NEGLIGIBLE_SHARE or (
-                    nodes > 64 and 0.5 < candidate.error / last_error < 2
-                ):
+                stalled = nodes > settings.STALLED_NODES and 0.5 < candidate.error / last_error < 2
+                if share <= settings.NEGLIGIBLE_SHARE or stalled:
                     return
                 last_error = candidate.error
-            elif nodes > 32 and previous is not None and abs(values - previous).max() < missed / 50:
-                return  # The sum has settled on something other than f.
+            elif nodes > settings.SETTLED_NODES and change < missed / settings.SETTLED_RATIO:
+                return
             previous = values
 
     def first(self, quadratures: Iterable[Quadrature]) -> Quadrature | None:
@@ -114,7 +114,7 @@ class NodeSearch:
         """Return those whose scalar error at ``nodes`` fits, and the best few of the rest."""
         model, view = self.model, self.model.view
         wanted = view.function(view.points)
-        fitting, others = [], []
+        fitting, others = [], {}
         for quadrature in quadratures:
             if (terms := quadrature.terms(nodes)) is None:
                 continue
@@ -123,10 +123,8 @@ class NodeSearch:
             if missed <= settings.LARGEST_SHARE * model.tol:
                 fitting.append(quadrature)
             elif (score := _shortfall(missed, estimate)) < math.inf:
-                others.append((score, quadrature))
-        return fitting + [
-            quadrature for _, quadrature in sorted(others, key=lambda pair: pair[0])[:8]
-        ]
+                others[quadrature] = score
+        return fitting + sorted(others, key=others.__getitem__)[: settings.MOST_UNFIT]
 
     def _candidate(self, quadrature: Quadrature, terms: InverseSum) -> Candidate | None:
         model = self.model
@@ -152,10 +150,11 @@ def finalists(candidates: list[Candidate], tol: float) -> list[Candidate]:
     fitting = [c for c in fitting if c.estimate.inherited < tol] or fitting
     if not fitting:
         return [min(candidates, key=lambda c: _shortfall(c.error, c.estimate))]
-    close = [c for c in fitting if c.cost <= settings.NEAR_BEST**3 * fitting[0].cost]
+    most = settings.FINALISTS
+    close = [c for c in fitting if c.cost <= settings.NEAR_BEST**most * fitting[0].cost]
     best = fewest_nodes([(c.cost, len(c.terms), c) for c in close])
-    by_size = {c.register: c for c in reversed(close) if 0 < abs(c.register - best.register) < 3}
-    return [best, *(by_size[size] for size in sorted(by_size)[:2])]
+    by_size = {c.register: c for c in reversed(close) if 0 < abs(c.register - best.register) < most}
+    return [best, *(by_size[size] for size in sorted(by_size)[: most - 1])]
 
 
 def fewest_nodes(choices: list[tuple[float, int, _T]]) -> _T:

@@ -156,7 +156,8 @@ def _survey(
 
 
 def _contours(model: CostModel, nodes: int | None) -> Iterator[list[Contour]]:
-    constant = not model.construction.as_printed and (nodes is None or nodes >= 8)
+    enough = nodes is None or nodes >= settings.LEAST_NODES_WITH_CONSTANT
+    constant = enough and not model.construction.as_printed
     # The constant term's own weight pulls towards 0, less strongly as it is spared the peak.
     pull = 1 / model.polynomials.peak(model.tol)
     for group in starting_contours(model.view):

@@ -1,5 +1,7 @@
 """The numbers that steer the contour search. They can change a circuit's cost, never its bound."""
 
+from qfunm.numbers import EPS
+
 # Shares of the tolerance.
 LARGEST_SHARE = 0.7
 """The most that the quadrature may take."""
@@ -13,7 +15,20 @@ HOPELESS_ORACLE = 5
 LEAST_RELATIVE_TOL = 2e-12
 """Below this times the terms' weight, no search is started: rounding would refuse its result."""
 
+# Doubling the nodes.
+STALLED_NODES = 64
+"""Above this count, an error that a doubling neither halves nor doubles has stopped falling."""
+SETTLED_NODES = 32
+SETTLED_RATIO = 50
+"""Above that count, a sum that moves this many times less than it misses f has another limit."""
+LEAST_NODES_WITH_CONSTANT = 8
+"""With fewer nodes, none is spared for a constant term."""
+
 # Comparing candidates.
+MOST_UNFIT = 8
+"""How many sums that miss the tolerance at a user's ``nodes`` are measured."""
+FINALISTS = 3
+"""As many sizes as this are kept, within as many qubits and factors ``NEAR_BEST`` of the best."""
 NEAR_BEST = 1.02
 """Costs within this factor count as equal, and the fewest nodes decide."""
 ESTIMATE_SLACK = 1.05
@@ -38,6 +53,19 @@ RESTARTS = 3
 MOST_TUNED_LOOPS = 4
 FEWEST_TUNED_POINTS = 7
 MOST_TUNED_NODES = 1024
+MOST_TUNED_SIZES = 4
+FIRST_TUNED_REGISTER = 6
+"""Shapes are compared on a node register of at least this size."""
+SHAPE_STEEPNESS = 0.05
+SIZE_STEEPNESS = 2
+"""The powers of an excess error that raise a cost. The best shape may be short of nodes."""
+SPARE_SHARE = 1e-3
+"""A contour with so small a share of the tolerance has already taken the shape that it wants."""
+DESCENT_TOL = 2e-5
+RESTART_LOSS = 0.005
+"""In the logarithm of the cost: where a descent ends, and the loss on a recheck that resumes it."""
+MODE_DECAY = 1.5
+"""A step moves a Fourier mode by its order to minus this power."""
 REGISTER_PENALTY = 1.07
 """A start that needs many nodes is slow to tune, and seldom ends up cheaper: this much a qubit."""
 SOFTNESS = 200
@@ -50,6 +78,7 @@ DEPTH_POWER = 1.5
 ERROR_SLOPE = 0.1
 ERROR_CURVATURE = 0.07
 """A small error takes its share from the polynomial; a large one is pushed back steeply."""
+FIRST_CALIBRATION = 0.5
 CALIBRATED = (0.4, 2)
 """The envelope is believed while the true error is within these factors of it."""
 SMALL_SHARE = 0.03
@@ -57,6 +86,16 @@ LARGE_SHARE = 10
 """Outside these shares of the tolerance, a better calibration would change nothing."""
 
 # Choosing the polynomial.
+LEAST_POLYNOMIAL_TOL = 32 * EPS
+BOUNDED_MARGIN = 1.04
+"""A polynomial's measured bound may exceed its tolerance by what sampling leaves open."""
+RETREAT = 0.9
+"""The share of what is left that is aimed at after a miss, and the most that rounding may take."""
+AIM = 0.97
+NEAR_ENOUGH = 0.93
+"""The shares of its allowance that a measured error aims at, and from which it is left alone."""
+EVEN_RIPPLE = (10, 1.3)
+"""Only up to the degree a + b·kappa·log(1/tol), near the least, does the error ripple evenly."""
 MOST_MEASURED_ENTRIES = 1 << 22
 MOST_MEASURED_DEGREE = 30_000
 RIPPLES = (1.57, 1.4, 1.75, 1.2, 2.0, 0.9, 0.0)

@@ -9,6 +9,7 @@ A complex slope s of a real value means d(value) = Re(s·d(variable)).
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import fft
@@ -28,23 +29,25 @@ def tune_at_powers_of_two(
     search: NodeSearch, starts: list[Candidate], nodes: int | None
 ) -> list[Quadrature]:
     """Return contours tuned for ``nodes``, or for the powers of two that may be the cheapest."""
-    firsts = [_first_tuned(search, start, nodes) for start in _promising(starts)]
-    # A contour that is a little short of nodes may still have the best shape.
-    shapes = sorted(filter(None, firsts), key=lambda tuned: _penalised_cost(search, tuned, 0.05))
+    firsts = filter(None, (_first_tuned(search, start, nodes) for start in _promising(starts)))
+    cost = partial(_penalised_cost, search)
+    shapes = sorted(firsts, key=lambda tuned: cost(tuned, settings.SHAPE_STEEPNESS))
     if not shapes or nodes is not None:
         return [tuned.quadrature for tuned in shapes]
     sizes = shapes[:1]
-    while (count := 2 << sizes[-1].register) <= settings.MOST_TUNED_NODES and len(sizes) < 4:
-        below = sizes[-1]
-        # A contour with error to spare has already taken the shape that it wants.
-        if below.error < 1e-3 * search.model.tol or not (tuned := _tuned(search, below, count)):
+    while len(sizes) < settings.MOST_TUNED_SIZES:
+        below, count = sizes[-1], 2 << sizes[-1].register
+        spare = below.error < settings.SPARE_SHARE * search.model.tol
+        if (
+            spare
+            or count > settings.MOST_TUNED_NODES
+            or not (tuned := _tuned(search, below, count))
+        ):
             break
         sizes.append(tuned)
-        if _penalised_cost(search, below) <= settings.NEAR_BEST**2 * _penalised_cost(search, tuned):
+        if cost(below) <= settings.NEAR_BEST**2 * cost(tuned):
             break
-    while _penalised_cost(search, sizes[0]) <= settings.NEAR_BEST * min(
-        _penalised_cost(search, tuned) for tuned in sizes
-    ):
+    while cost(sizes[0]) <= settings.NEAR_BEST * min(map(cost, sizes)):
         if not (tuned := _tuned(search, sizes[0], (1 << sizes[0].register) // 2)):
             break
         sizes.insert(0, tuned)
@@ -62,19 +65,22 @@ def _promising(starts: list[Candidate]) -> list[Candidate]:
     def loops(start: Candidate) -> int:
         return len(_contour(start).coefficients)
 
-    ordered = sorted(
-        starts, key=lambda start: start.cost * settings.REGISTER_PENALTY ** max(start.register, 6)
-    )
-    tunable = [start for start in ordered if loops(start) <= settings.MOST_TUNED_LOOPS]
+    def cost(start: Candidate) -> float:
+        register = max(start.register, settings.FIRST_TUNED_REGISTER)
+        return start.cost * settings.REGISTER_PENALTY**register
+
+    tunable = sorted((s for s in starts if loops(s) <= settings.MOST_TUNED_LOOPS), key=cost)
     return list(dict.fromkeys([min(tunable, key=loops), tunable[0]])) if tunable else []
 
 
 def _first_tuned(search: NodeSearch, start: Candidate, nodes: int | None) -> Candidate | None:
-    count = nodes or max((1 << start.register) // 2, 64)
+    count = nodes or 1 << max(start.register - 1, settings.FIRST_TUNED_REGISTER)
     return _tuned(search, start, count) if count <= settings.MOST_TUNED_NODES else None
 
 
-def _penalised_cost(search: NodeSearch, candidate: Candidate, steepness: float = 2) -> float:
+def _penalised_cost(
+    search: NodeSearch, candidate: Candidate, steepness: float = settings.SIZE_STEEPNESS
+) -> float:
     """Return the cost, raised where the error is too large."""
     allowance = search.model.allowance(candidate.estimate.inherited)
     excess = min(max(1.0, candidate.error / (settings.LARGEST_SHARE * allowance)), 1e100)
@@ -87,7 +93,7 @@ def _tuned(search: NodeSearch, start: Candidate, nodes: int) -> Candidate | None
     points = start.quadrature.points_for(nodes)
     allowance = search.model.allowance(start.estimate.inherited)
     tried: list[Candidate] = []
-    calibration = 0.5
+    calibration = settings.FIRST_CALIBRATION
     for attempt in range(2 * (points >= settings.FEWEST_TUNED_POINTS)):
         oracle = start.estimate.oracle
         smooth = SmoothCost(search.model, oracle, contour, points, allowance, calibration)
@@ -144,7 +150,8 @@ class SmoothCost:
         unit = np.sqrt(gaps.min(axis=1)) * np.sqrt(np.median(gaps, axis=1))
         self._steps = np.multiply.outer([0, 1, -1], 1e-6 * unit[:, None])
         spread = np.abs(f - f.mean()).mean() * bool(start.constant)
-        self._units = np.append(np.outer(unit, np.maximum(np.abs(MODES), 1) ** -1.5), spread)
+        by_mode = np.maximum(np.abs(MODES), 1) ** -settings.MODE_DECAY
+        self._units = np.append(np.outer(unit, by_mode), spread)
         # The constant term is spared the polynomial's peak.
         relative_tol = allowance / max(float(np.abs(self._wanted).max()), allowance)
         self._discount = 1 / model.polynomials.peak(relative_tol)
@@ -214,12 +221,9 @@ class SmoothCost:
 
         by_node, by_weight = by_tail * tail.by_node, by_tail * tail.by_weight
         by_kappa = soft / soft.sum() * (estimate.slopes + _direction(offset) / normalisation)
-        by_node[:, ::2] += (by_kappa + by_weight_sum * shares * estimate.slopes).reshape(
-            len(nodes), -1
-        )
-        by_weight[:, ::2] += (by_weight_sum * estimate.betas * _direction(w)).reshape(
-            len(nodes), -1
-        )
+        loops = (len(nodes), -1)
+        by_node[:, ::2] += (by_kappa + by_weight_sum * shares * estimate.slopes).reshape(loops)
+        by_weight[:, ::2] += (by_weight_sum * estimate.betas * _direction(w)).reshape(loops)
         value = log_kappa + np.log(weight_sum) + power * np.log(log_tol) + penalty
         by_constant = by_weight_sum * self._discount * np.exp(-1j * np.angle(constant))
         return _Logarithm(value, by_node, by_weight), by_constant
@@ -257,12 +261,12 @@ def descend(smooth: SmoothCost, iterations: int) -> tuple[Contour, float]:
         return value, gradient
 
     # Of scipy's quasi-Newton methods, SLSQP alone backtracks gracefully from an invalid contour.
-    options = {"maxiter": iterations, "ftol": 2e-5}
+    options = {"maxiter": iterations, "ftol": settings.DESCENT_TOL}
     for _ in range(settings.RESTARTS):
         minimize(visit, best[1], jac=True, method="SLSQP", options=options)  # type: ignore[call-overload]
         # A long step can outrun the warm start of the estimates, and so look better than it is.
         claimed, best = best[0], (_INVALID, best[1], math.inf)
         smooth.forget()
-        if visit(best[1])[0] < claimed + 0.005:
+        if visit(best[1])[0] < claimed + settings.RESTART_LOSS:
             break
     return smooth.contour(best[1]), best[2]
