@@ -91,6 +91,12 @@ def spectral_norm(matrix: NDArray[Any]) -> float:
     return float(np.linalg.norm(matrix, 2)) if np.isfinite(matrix).all() else math.inf
 
 
+def largest(values: Any) -> float:
+    """Return the largest of ``values``, where one that is not a number counts as infinite."""
+    top = float(np.max(values, initial=-math.inf))
+    return math.inf if math.isnan(top) else top
+
+
 def show(number: complex) -> str:
     """Format a number for a message, without an imaginary part that is only rounding."""
     if abs(number.imag) <= 1e-12 * abs(number):

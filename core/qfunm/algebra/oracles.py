@@ -18,7 +18,7 @@ from qfunm.matrices.sources import describe_source, known_source, resized, to_de
 from qfunm.matrices.structured import DENSE_LIMIT
 from qfunm.precision import ORACLE_ROUNDING
 from qfunm.registry import catalogue
-from qfunm.registry.loading import blame, built_in, describe, load, resolve
+from qfunm.registry.loading import blame, built_in, describe, fault, load, resolve
 
 # `dense` comes first, because the others may accept a small array too.
 _BY_TYPE = ("dense", "sparse", "toeplitz", "pauli")
@@ -73,10 +73,8 @@ def encoded(source: Any, encoding: str | Encoding | None) -> Encoded:
     if not isinstance(oracle, BlockEncoding) or (
         known is not None and oracle.dimension != max(known.shape)
     ):
-        raise QfunmError(
-            f"{describe('encoding', encoder)} returned {oracle!r}, not a BlockEncoding of the "
-            "source's size. Check it with `qfunm check encoding`, or choose another."
-        )
+        wanted = "a BlockEncoding of the source's size"
+        raise fault("encoding", encoder, f"returned {oracle!r}, not {wanted}")
     kept = known_source(oracle.source) if known is None else known
     result = replace(
         oracle,
@@ -109,10 +107,8 @@ def _own_region(encoder: Encoding, offered: Any) -> Region | None:
     with blame("encoding", encoder):
         region = encoder.region_of(offered)
     if region is not None and not isinstance(region, Region):
-        raise QfunmError(
-            f"{describe('encoding', encoder)} returned {region!r} from region_of, not a Region or "
-            "None. Check it with `qfunm check encoding`, or choose another."
-        )
+        wanted = "a Region or None"
+        raise fault("encoding", encoder, f"returned {region!r} from region_of, not {wanted}")
     return region
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,11 +10,10 @@ from qfunm.algebra.simulation import run_columns
 from qfunm.circuits.circuit import Call, Circuit
 from qfunm.circuits.composites import Conjugation
 from qfunm.circuits.operations import Diagonal, Operation
-from qfunm.errors import QfunmError
 from qfunm.interfaces.components import StatePreparation
 from qfunm.numbers import Complexes, qubits_for
 from qfunm.progress import silence
-from qfunm.registry.loading import blame, built_in, describe
+from qfunm.registry.loading import blame, built_in, fault
 
 _ROUNDING = 1e-13
 
@@ -25,15 +25,14 @@ def prepare_state(
     qubits = qubits_for(len(amplitudes))
     with blame("state_preparation", preparation):
         circuit = preparation.prepare(amplitudes.copy(), tol)
-    title = describe("state_preparation", preparation)
-    remedy = "Check it with `qfunm check state_preparation`, or choose another."
+    refusal = partial(fault, "state_preparation", preparation)
     if not isinstance(circuit, Circuit) or circuit.num_qubits != qubits:
-        raise QfunmError(f"{title} returned {circuit!r}, not a {qubits}-qubit Circuit. {remedy}")
+        raise refusal(f"returned {circuit!r}, not a {qubits}-qubit Circuit")
     with silence("simulation"):
         state = run_columns(circuit, built_in("backend", "numpy"), len(amplitudes), range(1))[:, 0]
     error = float(np.linalg.norm(state - amplitudes))
     if error > tol + _ROUNDING:
-        raise QfunmError(f"{title} is off by {error:.3g}, above its tolerance {tol:.3g}. {remedy}")
+        raise refusal(f"is off by {error:.3g}, above its tolerance {tol:.3g}")
     return circuit, state
 
 

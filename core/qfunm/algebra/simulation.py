@@ -12,7 +12,7 @@ from qfunm.errors import QfunmError
 from qfunm.interfaces.components import Backend
 from qfunm.numbers import Complexes
 from qfunm.progress import part_of_stage
-from qfunm.registry.loading import blame, built_in, describe
+from qfunm.registry.loading import blame, built_in, fault
 
 _AMPLITUDE_BYTES = 16
 _COPIES = 4
@@ -119,10 +119,7 @@ def _run(circuit: Circuit, backend: Backend, rows: int, columns: range) -> Compl
     with blame("backend", backend):
         result = np.asarray(backend.run(circuit, states), dtype=np.complex128)
     if result.shape != states.shape or not np.isfinite(result[:rows]).all():
-        raise QfunmError(
-            f"{describe('backend', backend)} did not return finite states of shape "
-            f"{states.shape}. Check it with `qfunm check backend`, or choose another."
-        )
+        raise fault("backend", backend, f"did not return finite states of shape {states.shape}")
     return result[:rows].copy()
 
 

@@ -10,7 +10,7 @@ from scipy import fft, linalg
 from qfunm.analysis.approximations import Approximation, PowerSeries
 from qfunm.analysis.function import CheckedFunction
 from qfunm.matrices.regions import Region, directions
-from qfunm.numbers import EPS, Complexes, Floats
+from qfunm.numbers import EPS, Complexes, Floats, largest
 from qfunm.precision import ELLIPSE_MARGIN, ELLIPSE_POINTS, SAMPLED_PEAK_MARGIN
 
 _RHO = 4.0
@@ -37,8 +37,7 @@ def boundary_error(region: Region, function: CheckedFunction, other: Approximati
     """Bound |f − other| on the boundary of ``region``, or return infinity."""
     worst = 0.0
     for values, tail in _arcs(region, function, other):
-        bounds = np.abs(values @ _RESAMPLE).max(axis=1) * _SECANT + tail
-        worst = max(worst, float(np.nan_to_num(bounds, nan=np.inf, posinf=np.inf).max()))
+        worst = max(worst, largest(np.abs(values @ _RESAMPLE).max(axis=1) * _SECANT + tail))
     return worst
 
 
@@ -51,9 +50,7 @@ def image_support(region: Region, function: CheckedFunction, normals: Complexes)
             heights = (samples * normal.conjugate()).real
             # The bound between samples applies to the interpolant less the middle of its range.
             reach = heights.max(axis=1) + np.ptp(heights, axis=1) / 2 * (_SECANT - 1) + tail
-            highest[index] = max(
-                highest[index], np.nan_to_num(reach, nan=np.inf, posinf=np.inf).max()
-            )
+            highest[index] = max(highest[index], largest(reach))
     return highest
 
 

@@ -163,11 +163,16 @@ def sensitivity(view: MatrixView, epsilon: float) -> float:
                 break
             best = min(best, _sensitivity_along(loop, view, epsilon))
     if not best < math.inf:
-        raise QfunmError(
-            f"The oracle's epsilon, {epsilon:.3g}, could move an eigenvalue across any usable "
-            "contour, so no bound holds. Give a more exact oracle."
-        )
+        raise QfunmError(too_inexact(epsilon))
     return best
+
+
+def too_inexact(epsilon: float) -> str:
+    """Say why an oracle is refused whose error leaves no contour clear of the spectrum."""
+    return (
+        f"The oracle's epsilon, {epsilon:.3g}, could move an eigenvalue across any usable "
+        "contour, so no bound holds. Give a more exact oracle."
+    )
 
 
 def _require_steady(view: MatrixView, epsilon: float) -> None:

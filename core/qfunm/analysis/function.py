@@ -15,7 +15,7 @@ from qfunm.interfaces.function import Function, Integral, Singularity
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.matrices.regions import Region
 from qfunm.numbers import Complexes, Floats, complex_number
-from qfunm.registry.loading import blame, describe, name_of, resolve
+from qfunm.registry.loading import blame, fault, name_of, resolve
 
 _SERIES = (
     polynomial.Polynomial,
@@ -150,10 +150,8 @@ class CheckedFunction(Function):
 
     def _typed(self, items: list[Any], kind: type) -> list[Any]:
         if not all(isinstance(item, kind) for item in items):
-            raise QfunmError(
-                f"{describe('function', self.function)} returned something other than "
-                f"qfunm.{kind.__name__} values. Check it with `qfunm check function`."
-            )
+            wanted = f"qfunm.{kind.__name__} values"
+            raise fault("function", self.function, f"returned something other than {wanted}")
         return items
 
 

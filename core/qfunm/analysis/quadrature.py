@@ -18,7 +18,7 @@ from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.matrices.regions import directions
 from qfunm.numbers import EPS, Complexes, Floats
 from qfunm.precision import WEIGHT_ROUNDING
-from qfunm.registry.loading import blame, built_in, describe
+from qfunm.registry.loading import blame, built_in, fault
 
 MOST_POINTS = 4096
 MOST_NODES = 1 << 14
@@ -63,12 +63,9 @@ class CheckedRule:
             return points, weights
         return _from_interval(domain, *_to_interval(own, points, weights))
 
-    def refusal(self, fault: str) -> QfunmError:
-        """Return the error for a ``fault`` of this rule."""
-        return QfunmError(
-            f"{describe('quadrature', self.component)} {fault}. Check it with `qfunm check "
-            "quadrature`, or choose another."
-        )
+    def refusal(self, what: str) -> QfunmError:
+        """Return the error that says ``what`` this rule did wrong."""
+        return fault("quadrature", self.component, what)
 
     def _checked(self, domain: Domain, count: int) -> tuple[Floats, Floats]:
         with blame("quadrature", self.component):

@@ -16,7 +16,7 @@ from qfunm.errors import QfunmError
 from qfunm.matrices.geometry import center_of, plain, radius_of
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.matrices.regions import Disk, Interval, Intervals, Polygon, Region, directions
-from qfunm.numbers import EPS, Complexes, Floats, show
+from qfunm.numbers import EPS, Complexes, Floats, largest, show
 from qfunm.precision import CROUZEIX_PALENCIA, ROUNDING_ONLY, VALUE_ROUNDING, WEIGHT_ROUNDING
 
 _CHECKED_POINTS = 1024
@@ -181,8 +181,7 @@ class RegionView(MatrixView):
         return self._missed(approximation, points) - doubt
 
     def _missed(self, approximation: Approximation, points: Complexes) -> float:
-        missed = np.abs(self.function(points) - approximation(points)).max()
-        return float(np.nan_to_num(missed, nan=np.inf, posinf=np.inf))
+        return largest(np.abs(self.function(points) - approximation(points)))
 
 
 class ResolventView(RegionView):
@@ -215,7 +214,7 @@ class ResolventView(RegionView):
     def norm(self) -> float:
         if self.contact is None:
             return super().norm
-        return float(np.abs(self._terms.weights) @ self.betas(self._terms, self.least_norms))
+        return self.weight_sum(self._terms, self.least_norms)
 
     def require_defined(self, tol: float) -> None:
         if not (self.least_norms(self._terms.poles) * self.perturbation < 0.25).all():

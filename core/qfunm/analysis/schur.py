@@ -21,7 +21,6 @@ from qfunm.analysis.quadrature import Quadrature, exact_terms
 from qfunm.analysis.views import Line, MatrixView, ResolventEstimate, scale_of
 from qfunm.errors import QfunmError
 from qfunm.matrices.geometry import carved
-from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.matrices.regions import Interval, Region
 from qfunm.numbers import EPS, Complexes, Floats, show, spectral_norm
 from qfunm.precision import (
@@ -189,7 +188,7 @@ class SchurView(MatrixView):
             moved = self.wobble(self.points[~self._zeros], self.perturbation)
             return Reference(values, moved + VALUE_ROUNDING * _norm(values))
         if (terms := exact_terms(function)) is not None:
-            rounding = VALUE_ROUNDING * self._weight_sum(terms)
+            rounding = VALUE_ROUNDING * self.weight_sum(terms, self.estimated_norms)
             return Reference(self._evaluated(Rational(terms)), rounding)
         t = function.as_exponential()
         scaled = None if t is None else _exponential(t * self.triangle)
@@ -203,15 +202,13 @@ class SchurView(MatrixView):
         """Refine the integral until it settles, or return ``None`` if it does not give f."""
         previous = None
         for terms, missed in reproductions(quadrature, self):
-            value, weight_sum = self._evaluated(Rational(terms)), self._weight_sum(terms)
+            value = self._evaluated(Rational(terms))
+            weight_sum = self.weight_sum(terms, self.estimated_norms)
             change = math.inf if previous is None else _norm(value - previous)
             if change <= max(min(1e-3 * self._tol, 1e-6 * weight_sum), REPRODUCTION * weight_sum):
                 return Reference(value, change + (missed + VALUE_ROUNDING) * weight_sum)
             previous = value
         return None
-
-    def _weight_sum(self, terms: InverseSum) -> float:
-        return float(np.abs(terms.weights) @ self.betas(terms, self.estimated_norms))
 
     def nearest(self, points: Complexes) -> Complexes:
         return np.asarray(self.points[np.abs(points[..., None] - self.points).argmin(axis=-1)])
@@ -255,7 +252,8 @@ class SchurView(MatrixView):
         if self.normal:
             return super().resolvent_norms(points)
         count = min(1 + len(points) * self.triangle.size // _BATCH_ENTRIES, len(points))
-        blocks = (self._blocks(part, -np.ones_like(part)) for part in np.array_split(points, count))
+        identity, parts = np.eye(len(self.points)), np.array_split(points, count)
+        blocks = (part[:, None, None] * identity - self.triangle for part in parts)
         return 1 / np.concatenate([np.linalg.svd(b, compute_uv=False)[:, -1] for b in blocks])
 
     def response(self, points: Complexes) -> tuple[Complexes, Complexes]:
@@ -264,12 +262,6 @@ class SchurView(MatrixView):
         pivots = self._pivots(points)
         once = self._solve(pivots, self._generic)
         return once, self._solve(pivots, once) / self.size
-
-    def _blocks(self, y: Complexes, z: Complexes) -> Complexes:
-        """Return the matrices y_k·I + z_k·A."""
-        return np.asarray(
-            y[:, None, None] * np.eye(len(self.points)) + z[:, None, None] * self.triangle
-        )
 
     def _pivots(self, points: Complexes) -> Complexes:
         return np.asarray(self.size / (points - self.points[:, None]))

@@ -15,7 +15,7 @@ from qfunm.analysis.function import CheckedFunction
 from qfunm.errors import QfunmError
 from qfunm.matrices.inverse_sum import InverseSum
 from qfunm.matrices.regions import Region, directions
-from qfunm.numbers import Complexes, Floats, show
+from qfunm.numbers import Complexes, Floats, largest, show
 from qfunm.precision import ROUNDING_ONLY
 
 Norms: TypeAlias = Callable[[Complexes], Floats]
@@ -187,11 +187,7 @@ class MatrixView(ABC):
     def wobble(self, points: Complexes, distance: float) -> float:
         """Return the most that f changes within ``distance`` of ``points``, which is tiny."""
         around = self.function(points + distance * directions(4)[:, None])
-        return float(
-            np.nan_to_num(
-                np.abs(around - self.function(points)).max(initial=0), nan=np.inf, posinf=np.inf
-            )
-        )
+        return max(0.0, largest(np.abs(around - self.function(points))))
 
     @abstractmethod
     def nearest(self, points: Complexes) -> Complexes:
@@ -233,6 +229,10 @@ class MatrixView(ABC):
         if poles.size:
             betas[near] *= norms(poles)
         return np.where(np.isnan(betas), np.inf, betas)
+
+    def weight_sum(self, terms: InverseSum, norms: Norms) -> float:
+        """Return Σ|w_k|·β_k, the size of the terms before they cancel."""
+        return float(np.abs(terms.weights) @ self.betas(terms, norms))
 
 
 def inherited_error(terms: InverseSum, betas: Floats, epsilon: float) -> float:

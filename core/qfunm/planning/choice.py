@@ -16,7 +16,7 @@ from qfunm.numbers import positive_number, whole_number
 from qfunm.planning.problems import Request, difficulty
 from qfunm.qsp.sequence import MAX_DEGREE
 from qfunm.registry.catalogue import built_ins
-from qfunm.registry.loading import blame, built_in, describe, name_of
+from qfunm.registry.loading import blame, built_in, describe, fault, name_of
 
 # Costs within this factor count as equal, and epsilons above tol within the next.
 _SAME_COST = 1.02
@@ -219,11 +219,10 @@ def _preferred(solutions: list[Solution], same_cost: float) -> Solution:
 def _solved(method: Method, problem: Problem) -> Solution:
     """Return what ``method`` makes of ``problem``, refused if A or its region contradicts it."""
     title = describe("method", method)
-    remedy = "Check it with `qfunm check method`, or choose another."
     with blame("method", method):
         recipe = method.plan(problem)
         if not isinstance(recipe, Recipe):
-            raise QfunmError(f"{title} returned a {type(recipe).__name__}, no Recipe. {remedy}")
+            raise fault("method", method, f"returned a {type(recipe).__name__}, no Recipe")
         positive_number(recipe.alpha, f"{title} gave an alpha that")
         for name in ("queries", "num_ancillas", "degree"):
             whole_number(getattr(recipe, name), f"{title} gave {name} that", least=0)
@@ -236,8 +235,6 @@ def _solved(method: Method, problem: Problem) -> Solution:
                 approximation_of(recipe.approximation), problem._ranges()
             )
     if not least <= recipe.epsilon:
-        raise QfunmError(
-            f"{title} claims an error of {recipe.epsilon:.3g}, but its approximation is off by "
-            f"{least:.3g}. {remedy}"
-        )
+        claim = f"claims an error of {recipe.epsilon:.3g}"
+        raise fault("method", method, f"{claim}, but its approximation is off by {least:.3g}")
     return Solution(method, problem, recipe)

@@ -21,7 +21,7 @@ from qfunm.picture import Scene, draw
 from qfunm.planning.choice import Chooser, Solution
 from qfunm.planning.problems import Request
 from qfunm.qsp.sequence import MAX_DEGREE
-from qfunm.registry.loading import blame, built_in, describe
+from qfunm.registry.loading import blame, built_in, fault
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -193,10 +193,7 @@ class Plan(Summarised):
             circuit = getattr(self._solution.recipe, which)()
         qubits = self.num_ancillas + system_qubits(self._request.operand.encoding.dimension)
         if not isinstance(circuit, Circuit) or circuit.num_qubits != qubits:
-            raise QfunmError(
-                f"{describe('method', method)} planned {qubits} qubits and returned {circuit!r}. "
-                "Check it with `qfunm check method`, or choose another."
-            )
+            raise fault("method", method, f"planned {qubits} qubits and returned {circuit!r}")
         return circuit
 
     @property

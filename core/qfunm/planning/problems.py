@@ -18,7 +18,7 @@ from qfunm.analysis.views import MatrixView
 from qfunm.errors import QfunmError
 from qfunm.matrices.regions import Region
 from qfunm.methods.interface import Problem
-from qfunm.numbers import positive_number, show
+from qfunm.numbers import largest, positive_number, show
 from qfunm.precision import ROUNDING_ONLY
 
 _DEFAULT_TOL = 1e-6
@@ -158,9 +158,7 @@ def difficulty(view: MatrixView) -> float:
         float(clearances[clearances > 1e3 * view.perturbation].min(initial=np.inf)), view.size
     )
     width = float(np.abs(view.points - view.points.mean()).max()) + view.perturbation
-    return float(
-        np.nan_to_num(values.max() * math.sqrt(width) * view.size / room, nan=np.inf, posinf=np.inf)
-    )
+    return largest(values * math.sqrt(width) * view.size / room)
 
 
 def _disagreement(view: MatrixView, tol: float) -> float:

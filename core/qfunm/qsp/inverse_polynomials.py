@@ -13,7 +13,7 @@ from qfunm.polynomials.phases import margin, solve_phases
 from qfunm.precision import SAMPLING_MARGIN
 from qfunm.qsp.sequence import MAX_DEGREE, require_buildable
 from qfunm.qsp.transformation import chebyshev_coefficients
-from qfunm.registry.loading import blame, describe
+from qfunm.registry.loading import blame, fault
 
 LEAST_KAPPA = 1.001
 LARGEST_TOL = 0.1
@@ -102,10 +102,8 @@ def measured_inverse(family: InversePolynomial, kappa: float, tol: float) -> Mea
     sampled, bound = table.inverse_error(kappa)
     # What is measured goes into the budget, so rounding near the tolerance is no cause to refuse.
     if sampled > tol * (1 + 1e-4) + 64 * EPS:
-        raise QfunmError(
-            f"{describe('inverse_polynomial', family)} is off by {sampled:.3g}·kappa at kappa = "
-            f"{kappa:.6g}, above its tolerance {tol:.3g}·kappa. {_REMEDY}"
-        )
+        missed = f"is off by {sampled:.3g}·kappa at kappa = {kappa:.6g}"
+        raise fault("inverse_polynomial", family, f"{missed}, above its tolerance {tol:.3g}·kappa")
     degree = len(coefficients) - 1
     gap = np.linspace(0, 1 / kappa, 65)
     heights = table(gap)
@@ -113,20 +111,17 @@ def measured_inverse(family: InversePolynomial, kappa: float, tol: float) -> Mea
     return MeasuredInverse(kappa, degree, table.peak, bound * kappa, peak_at, coefficients, table)
 
 
-_REMEDY = "Check it with `qfunm check inverse_polynomial`, or choose another."
-
-
 def _coefficients(family: InversePolynomial, kappa: float, tol: float) -> Floats:
-    title = describe("inverse_polynomial", family)
-    with blame("inverse_polynomial", family):
+    kind = "inverse_polynomial"
+    with blame(kind, family):
         polynomial = family.polynomial(kappa, tol)
     if not isinstance(polynomial, np.polynomial.Chebyshev):
-        raise QfunmError(f"{title} returned a {type(polynomial).__name__}, no Chebyshev. {_REMEDY}")
+        raise fault(kind, family, f"returned a {type(polynomial).__name__}, no Chebyshev")
     try:
         coefficients = chebyshev_coefficients(polynomial)
     except QfunmError as error:
-        raise QfunmError(f"{title} returned an unusable polynomial: {error}") from error
+        raise fault(kind, family, f"returned an unusable polynomial ({error})") from error
     if not coefficients[1::2].any() or np.abs(coefficients[::2]).max() > 1e-11 * kappa:
-        raise QfunmError(f"{title} returned a polynomial that is not odd. {_REMEDY}")
+        raise fault(kind, family, "returned a polynomial that is not odd")
     coefficients[::2] = 0
     return chebyshev_coefficients(coefficients)

@@ -93,7 +93,7 @@ class QspSequence:
         given = complex_vector(coefficients, "the coefficients")
         slack = positive_number(negligible, "negligible", or_zero=True)
         slack = max(slack, 16 * EPS * float(np.abs(given).sum()))
-        series = _parities(given, slack / 3) if form == "alternating" else [_trimmed(given)]
+        series = _parities(given, slack / 3) if form == "alternating" else [trimmed(given)]
         self._parts = [_Part.of(part, form, slack / 3, len(series) == 1) for part in series]
         self._parts.sort(key=lambda part: part.kept.size)
         self._least_alpha = positive_number(least_alpha, "least_alpha", or_zero=True)
@@ -327,7 +327,8 @@ def _on_circle(series: Series, form: Form, twist: float) -> Series:
     return b if form == "walk" else b[::2]
 
 
-def _trimmed(coefficients: Complexes) -> Complexes:
+def trimmed(coefficients: Complexes) -> Complexes:
+    """Drop the zeros at the end, for which numpy's ``trimcoef`` takes a slow loop."""
     used = np.flatnonzero(coefficients)
     return coefficients[: used[-1] + 1 if used.size else 1]
 
@@ -335,7 +336,7 @@ def _trimmed(coefficients: Complexes) -> Complexes:
 def _parities(coefficients: Complexes, slack: float) -> list[Complexes]:
     """Return the even and the odd part, without one that is within ``slack`` of zero."""
     odd = np.arange(coefficients.size) % 2
-    parts = [_trimmed(np.where(odd == parity, coefficients, 0)) for parity in (0, 1)]
+    parts = [trimmed(np.where(odd == parity, coefficients, 0)) for parity in (0, 1)]
     parts.sort(key=lambda part: np.abs(part).sum())
     return parts if np.abs(parts[0]).sum() > slack else parts[1:]
 

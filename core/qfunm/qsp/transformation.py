@@ -13,7 +13,7 @@ from qfunm.numbers import Complexes, Floats, complex_vector
 from qfunm.polynomials.complement import SquaredModulus
 from qfunm.polynomials.measurement import Tabulated
 from qfunm.polynomials.phases import laurent_coefficients
-from qfunm.qsp.sequence import QspSequence, require_buildable
+from qfunm.qsp.sequence import QspSequence, require_buildable, trimmed
 
 
 def qsvt(
@@ -84,9 +84,7 @@ def _coefficients(polynomial: object) -> Complexes:
     if isinstance(polynomial, Chebyshev | Polynomial | Legendre):
         standard = isinstance(polynomial, Chebyshev) and polynomial.mapparms() == (0, 1)
         polynomial = (polynomial if standard else polynomial.convert(kind=Chebyshev)).coef
-    coefficients = complex_vector(polynomial, "the Chebyshev coefficients")
-    used = np.flatnonzero(coefficients)
-    return coefficients[: used[-1] + 1 if used.size else 1].copy()
+    return trimmed(complex_vector(polynomial, "the Chebyshev coefficients")).copy()
 
 
 def _sampled_peak(coefficients: Complexes) -> float:

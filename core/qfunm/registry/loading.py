@@ -113,6 +113,14 @@ def describe(kind: str, component: object) -> str:
     return f"The {kind.replace('_', ' ')} {name!r}{source}"
 
 
+def fault(kind: str, component: object, what: str) -> QfunmError:
+    """Return the refusal that says ``what`` a component did wrong, and how to test it."""
+    return QfunmError(
+        f"{describe(kind, component)} {what}. Check it with `qfunm check {kind}`, or choose "
+        "another."
+    )
+
+
 @contextmanager
 def blame(kind: str, component: object) -> Iterator[None]:
     """Turn whatever a component raises into a refusal that names it."""
@@ -121,10 +129,7 @@ def blame(kind: str, component: object) -> Iterator[None]:
     except (QfunmError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
-        raise QfunmError(
-            f"{describe(kind, component)} failed with {type(error).__name__}: {error}. Check it "
-            f"with `qfunm check {kind}`, or choose another."
-        ) from error
+        raise fault(kind, component, f"failed with {type(error).__name__}: {error}") from error
 
 
 def _instantiate(entry: Entry, given: dict[str, Any]) -> Any:

@@ -17,7 +17,7 @@ from qfunm.errors import QfunmError
 from qfunm.interfaces.components import Backend
 from qfunm.numbers import EPS, positive_number, real_number, whole_number
 from qfunm.progress import diverted, part_of_stage, reporter, silence
-from qfunm.registry.loading import blame, describe, resolve
+from qfunm.registry.loading import blame, fault, resolve
 from qfunm.tasks.amplification import amplified
 from qfunm.tasks.estimation import (
     ProbabilityEstimate,
@@ -224,10 +224,7 @@ class Sampler:
             with blame("backend", backend), silence("simulation"), runs:
                 counts = backend.sample(circuit, [0], shots, seed)
                 if sum(counts.values()) != shots or set(counts) - {0, 1}:
-                    raise QfunmError(
-                        f"{describe('backend', backend)} did not count {shots} shots of one qubit. "
-                        "Check it with `qfunm check backend`, or choose another."
-                    )
+                    raise fault("backend", backend, f"did not count {shots} shots of one qubit")
             return int(counts.get(0, 0))
 
         return estimate_probability(successes, half_width, risk, progress)

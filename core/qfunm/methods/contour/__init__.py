@@ -56,8 +56,8 @@ class ContourMethod(Method):
             return self._recipe(model, terms, 0.0, None)
         exact = None if self.circle else exact_quadrature(view.function, rule)
         if exact and (terms := exact.terms(self.nodes or MOST_NODES)):
-            weight_sum = float(np.abs(terms.weights) @ view.betas(terms, view.resolvent_norms))
-            return self._recipe(model, terms, WEIGHT_ROUNDING * weight_sum, exact)
+            rounding = WEIGHT_ROUNDING * view.weight_sum(terms, view.resolvent_norms)
+            return self._recipe(model, terms, rounding, exact)
         if view.contact is not None:
             raise NotApplicable(str(view.contact))
         if self.circle is not None:

@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from qfunm.analysis.cauchy import CLUSTERINGS, not_reproduced, reproductions
+from qfunm.analysis.cauchy import CLUSTERINGS, not_reproduced, reproductions, too_inexact
 from qfunm.analysis.contours import Circle, Contour, starting_contours, with_constant
 from qfunm.analysis.quadrature import (
     MOST_POINTS,
@@ -117,7 +117,9 @@ def _under_rules(
     if model.ceiling < math.inf:
         raise Outpriced("No contour is as cheap as another method's circuit.")
     if search.first(tried) is None:
-        raise _no_contour(model)
+        if inexact := max(map(model.inexactness, model.oracles)):
+            raise NotApplicable(too_inexact(inexact))
+        raise not_reproduced(model.view.function)
     # The rule is at fault only if the trapezoidal rule converges where it does not.
     blamed = rule if rule and nodes is None and search.cheapest(loops, None) else None
     raise _no_sum(model, blamed, nodes)
@@ -175,15 +177,6 @@ def _require_precision(search: NodeSearch, quadratures: list[Quadrature]) -> Non
             conditioning = ROUNDING_ONLY * estimate.kappa * (estimate.kappa < 1e5)
             noise = (settings.LEAST_RELATIVE_TOL + conditioning) * weight_sum
             raise out_of_precision(model.tol, noise, model.view.norm)
-
-
-def _no_contour(model: CostModel) -> QfunmError:
-    if inexact := max(map(model.inexactness, model.oracles)):
-        return NotApplicable(
-            f"The oracle's epsilon, {inexact:.3g}, could move an eigenvalue across any usable "
-            "contour, so no bound holds. Give a more exact oracle."
-        )
-    return not_reproduced(model.view.function)
 
 
 def _no_sum(model: CostModel, rule: CheckedRule | None, nodes: int | None) -> QfunmError:
