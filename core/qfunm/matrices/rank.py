@@ -64,10 +64,8 @@ def _by_svd(matrix: Any, error: float) -> SingularGap:
     values = linalg.svdvals(matrix) if matrix.size else np.zeros(1)
     # This is the cutoff of numpy's matrix_rank.
     kept = values > error + max(*matrix.shape, _LEAST_CUTOFF) * EPS * values[0]
-    least, margin = (
-        float(values[kept].min(initial=math.inf)),
-        error + SINGULAR_ROUNDING * float(values[0]),
-    )
+    least = float(values[kept].min(initial=math.inf))
+    margin = error + SINGULAR_ROUNDING * float(values[0])
     return SingularGap(least - margin, least + margin, None if kept.all() else values[~kept].max())
 
 

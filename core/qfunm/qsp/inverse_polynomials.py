@@ -13,7 +13,7 @@ from qfunm.polynomials.phases import margin, solve_phases
 from qfunm.precision import SAMPLING_MARGIN
 from qfunm.qsp.sequence import MAX_DEGREE, require_buildable
 from qfunm.qsp.transformation import chebyshev_coefficients
-from qfunm.registry.loading import blame, fault
+from qfunm.registry.loading import blame, describe, fault
 
 LEAST_KAPPA = 1.001
 LARGEST_TOL = 0.1
@@ -120,7 +120,8 @@ def _coefficients(family: InversePolynomial, kappa: float, tol: float) -> Floats
     try:
         coefficients = chebyshev_coefficients(polynomial)
     except QfunmError as error:
-        raise fault(kind, family, f"returned an unusable polynomial ({error})") from error
+        title = describe(kind, family)
+        raise QfunmError(f"{title} returned an unusable polynomial: {error}") from error
     if not coefficients[1::2].any() or np.abs(coefficients[::2]).max() > 1e-11 * kappa:
         raise fault(kind, family, "returned a polynomial that is not odd")
     coefficients[::2] = 0

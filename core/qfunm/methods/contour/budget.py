@@ -96,7 +96,8 @@ def budgeted(
         reserved = settings.ROUNDING_RESERVE * sum(
             precision(degree, mu * scale + constant).values()
         )
-        if reserved > settings.RETREAT * unreserved or relative_tol < settings.LEAST_POLYNOMIAL_TOL:
+        crowded = reserved > settings.ROUNDING_SHARE * unreserved
+        if crowded or relative_tol < settings.LEAST_POLYNOMIAL_TOL:
             floor = max(reserved, settings.LEAST_POLYNOMIAL_TOL * mu * scaling.kappa)
             raise out_of_precision(model.tol, floor, model.view.norm)
         polynomial, error = _bounded_choice(family, scaling.kappa, mu, unreserved - reserved)

@@ -8,6 +8,8 @@ LARGEST_SHARE = 0.7
 NEGLIGIBLE_SHARE = 0.05
 """A quadrature error that costs next to nothing, so that more nodes are not tried."""
 PREPARATION_SHARE = 0.02
+ROUNDING_SHARE = 0.9
+"""The most that rounding may take of what is left for the polynomial."""
 DROPPED_SHARE = 1e-3
 """What the lightest terms may add up to, and be dropped."""
 HOPELESS_ORACLE = 5
@@ -90,7 +92,7 @@ LEAST_POLYNOMIAL_TOL = 32 * EPS
 BOUNDED_MARGIN = 1.04
 """A polynomial's measured bound may exceed its tolerance by what sampling leaves open."""
 RETREAT = 0.9
-"""The share of what is left that is aimed at after a miss, and the most that rounding may take."""
+"""The share of its allowance that a polynomial aims at after a miss."""
 AIM = 0.97
 NEAR_ENOUGH = 0.93
 """The shares of its allowance that a measured error aims at, and from which it is left alone."""
