@@ -5,12 +5,10 @@ from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-import qfunm
+from qfunm_plugins.backend._arguments import States
 
 T = TypeVar("T")
-States = NDArray[np.complex128]
 
 BATCH_QUBITS = 16
 """Beyond this size a gate costs more than the call that applies it, and batching gains nothing."""
@@ -22,21 +20,16 @@ def run_together(
     states: States, qubits: int, spare: int, evolve: Callable[[States], States]
 ) -> States:
     """Evolve the columns of ``states`` as Σ column_j ⊗ |j⟩, on up to ``spare`` trailing qubits."""
-    if states.ndim != 2 or len(states) != 1 << qubits:
-        raise qfunm.QfunmError(
-            f"The states have shape {states.shape}. Give one column of 2^{qubits} amplitudes for "
-            "each state."
-        )
     rows, columns = states.shape
     spare = max(0, min(spare, BATCH_QUBITS - qubits, (columns - 1).bit_length()))
-    result = np.empty(states.shape, dtype=np.complex128)
+    result = np.zeros(states.shape, dtype=np.complex128)
     for start in range(0, columns, 1 << spare):
         batch = states[:, start : start + (1 << spare)]
         joint = np.zeros((rows, 1 << spare), dtype=np.complex128)
         joint[:, : batch.shape[1]] = batch
-        norm = np.linalg.norm(joint)
-        evolved = evolve(joint.reshape(-1) / norm).reshape(joint.shape)
-        result[:, start : start + (1 << spare)] = norm * evolved[:, : batch.shape[1]]
+        if norm := np.linalg.norm(joint):
+            evolved = evolve(joint.reshape(-1) / norm).reshape(joint.shape)
+            result[:, start : start + (1 << spare)] = norm * evolved[:, : batch.shape[1]]
     return result
 
 

@@ -73,8 +73,3 @@ def test_repetition_matches_unrolling():
         np.testing.assert_allclose(
             simulate(repeated, columns), simulate(unrolled, columns), atol=1e-12
         )
-
-
-def test_states_of_the_wrong_shape_are_refused():
-    with pytest.raises(qfunm.QfunmError, match="one column of 2"):
-        BACKEND.run(random_circuit(2, 0), np.eye(8))

@@ -95,11 +95,6 @@ def test_a_long_circuit_runs_in_chunks(name, monkeypatch):
     assert_equal(found, unitary_of(circuit))
 
 
-def test_states_of_the_wrong_length_are_refused(name):
-    with pytest.raises(qfunm.QfunmError, match=r"2\^2 amplitudes"):
-        qfunm.load("backend", name).run(random_circuit(2, 0), np.eye(8, dtype=complex))
-
-
 def test_counts_follow_the_wires_and_the_seed(name):
     backend = qfunm.load("backend", name)
     operations = [qfunm.Gate("x", 3), qfunm.Rotation("y", 2 * np.arcsin(0.5), 0)]

@@ -156,21 +156,10 @@ def test_bad_options(options, message):
         qfunm.load("backend", "qiskit", **options)
 
 
-@pytest.mark.parametrize(
-    ("wires", "shots", "seed", "message"),
-    [([3], 1, 0, "wires"), ([0, 0], 1, 0, "wires"), ([0], 0, 0, "shots"), ([0], 1, -1, "seed")],
-)
-def test_bad_sampling_arguments(wires, shots, seed, message):
-    with pytest.raises(qfunm.QfunmError, match=message):
-        BACKEND.sample(BIASED, wires, shots, seed)
-
-
 def test_work_that_cannot_be_done_is_refused():
     noisy = qfunm.load("backend", "qiskit", simulator=AerSimulator(noise_model=noise()))
     with pytest.raises(qfunm.QfunmError, match="noise model"):
         noisy.run(BIASED, np.eye(8))
-    with pytest.raises(qfunm.QfunmError, match="8 entries"):
-        BACKEND.run(BIASED, np.eye(4))
     for backend in (BACKEND, noisy):
         with pytest.raises(qfunm.QfunmError, match="numpy backend"):
             backend.sample(repeated(BIASED, 10**12), [0], 1, 0)

@@ -10,7 +10,8 @@ import cirq
 
 import qfunm
 from qfunm_plugins.backend._ancillas import Labels, Oracle, Warn
-from qfunm_plugins.backend._batching import BATCH_QUBITS, States, counted, run_together
+from qfunm_plugins.backend._arguments import States, checked_sampling, checked_states
+from qfunm_plugins.backend._batching import BATCH_QUBITS, counted, run_together
 from qfunm_plugins.backend._labelling import record_of
 from qfunm_plugins.backend.cirq_backend.converting import converted, oracle
 from qfunm_plugins.backend.cirq_backend.exporting import exported
@@ -34,13 +35,13 @@ class CirqBackend(qfunm.Backend):
         return exported(circuit)
 
     def run(self, circuit: qfunm.Circuit, states: States) -> States:
-        return run_together(states, circuit.num_qubits, BATCH_QUBITS, partial(evolved, circuit))
+        columns = checked_states(circuit, states)
+        return run_together(columns, circuit.num_qubits, BATCH_QUBITS, partial(evolved, circuit))
 
+    @checked_sampling
     def sample(
         self, circuit: qfunm.Circuit, wires: Sequence[int], shots: int, seed: int | None
     ) -> dict[int, int]:
-        if not len(wires):
-            return {0: shots}
         if self.sampler is None:
             return counted(simulated_bits(circuit, wires, shots, seed))
         return counted(sampled_bits(circuit, wires, shots, self.sampler))

@@ -8,7 +8,8 @@ import cirq
 import numpy as np
 
 import qfunm
-from qfunm_plugins.backend._batching import States, chunks
+from qfunm_plugins.backend._arguments import States
+from qfunm_plugins.backend._batching import chunks
 from qfunm_plugins.backend._rewriting import unrolled
 from qfunm_plugins.backend.cirq_backend.exporting import leaf
 

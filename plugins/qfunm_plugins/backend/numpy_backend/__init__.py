@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 import qfunm
+from qfunm_plugins.backend._arguments import States, checked_sampling, checked_states
 from qfunm_plugins.backend.numpy_backend.duration import estimate_seconds
 from qfunm_plugins.backend.numpy_backend.outcomes import probabilities
-from qfunm_plugins.backend.numpy_backend.tensors import Tensor
 from qfunm_plugins.backend.numpy_backend.walk import run_circuit
 
 
@@ -25,17 +25,13 @@ class NumpyBackend(qfunm.Backend):
     def export(self, circuit: qfunm.Circuit) -> qfunm.Circuit:
         return circuit
 
-    def run(self, circuit: qfunm.Circuit, states: Tensor) -> Tensor:
-        result = np.array(states, dtype=np.complex128, order="C")
-        if result.ndim != 2 or len(result) != 1 << circuit.num_qubits:
-            raise qfunm.QfunmError(
-                f"The states have shape {result.shape}. Give one column of 2^{circuit.num_qubits} "
-                "amplitudes for each state."
-            )
+    def run(self, circuit: qfunm.Circuit, states: States) -> States:
+        result = np.array(checked_states(circuit, states), order="C")
         tensor = result.reshape((2,) * circuit.num_qubits + (-1,))
         run_circuit(circuit, tensor, range(circuit.num_qubits))
         return result
 
+    @checked_sampling
     def sample(
         self, circuit: qfunm.Circuit, wires: Sequence[int], shots: int, seed: int | None
     ) -> dict[int, int]:

@@ -11,7 +11,8 @@ import pennylane as qml
 
 import qfunm
 from qfunm_plugins.backend._ancillas import Labels, Oracle, Warn
-from qfunm_plugins.backend._batching import BATCH_QUBITS, States, counted, run_together
+from qfunm_plugins.backend._arguments import States, checked_sampling, checked_states
+from qfunm_plugins.backend._batching import BATCH_QUBITS, counted, run_together
 from qfunm_plugins.backend.pennylane_backend.converting import converted, oracle
 from qfunm_plugins.backend.pennylane_backend.exporting import Subcircuit
 from qfunm_plugins.backend.pennylane_backend.simulating import (
@@ -40,7 +41,7 @@ class PennyLaneBackend(qfunm.Backend):
         return Subcircuit(circuit, range(circuit.num_qubits))
 
     def run(self, circuit: qfunm.Circuit, states: States) -> States:
-        device = self._opened()
+        states, device = checked_states(circuit, states), self._opened()
         spare = BATCH_QUBITS if device.wires is None else len(device.wires) - circuit.num_qubits
         # A QNode may be recording, and the gates that are simulated here are no part of it.
         with qml.QueuingManager.stop_recording():
@@ -48,12 +49,10 @@ class PennyLaneBackend(qfunm.Backend):
                 states, circuit.num_qubits, spare, partial(evolved, circuit, device)
             )
 
+    @checked_sampling
     def sample(
         self, circuit: qfunm.Circuit, wires: Sequence[int], shots: int, seed: int | None
     ) -> dict[int, int]:
-        # To PennyLane, no wires mean all wires.
-        if not len(wires):
-            return {0: shots}
         draw = simulated_bits if self.device == DEFAULT_DEVICE else sampled_bits
         with qml.QueuingManager.stop_recording():
             return counted(draw(circuit, wires, shots, self._opened(seed)))

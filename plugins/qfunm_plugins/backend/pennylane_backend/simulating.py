@@ -10,7 +10,8 @@ import numpy as np
 import pennylane as qml
 
 import qfunm
-from qfunm_plugins.backend._batching import States, chunks
+from qfunm_plugins.backend._arguments import States
+from qfunm_plugins.backend._batching import chunks
 from qfunm_plugins.backend._rewriting import Wires, as_diagonal, unrolled
 from qfunm_plugins.backend.pennylane_backend.gates import controlled, in_own_basis, leaf
 
@@ -67,7 +68,7 @@ def sampled_bits(circuit: qfunm.Circuit, wires: Sequence[int], shots: int, devic
 
 
 def _shots(gates: list[Any], labels: Sequence[Hashable], shots: int, device: Any) -> Any:
-    tape = qml.tape.QuantumScript(gates, [qml.sample(wires=labels)], shots=int(shots))
+    tape = qml.tape.QuantumScript(gates, [qml.sample(wires=labels)], shots=shots)
     return np.reshape(_executed(tape, device), (shots, len(labels)))
 
 

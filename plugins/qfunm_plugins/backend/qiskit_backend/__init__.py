@@ -4,14 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
 from qiskit.exceptions import QiskitError
 from qiskit.primitives import BaseSamplerV2
 from qiskit_aer import AerSimulator
 
 import qfunm
 from qfunm_plugins.backend._ancillas import Labels, Oracle, Warn
+from qfunm_plugins.backend._arguments import States, checked_sampling, checked_states
 from qfunm_plugins.backend._labelling import record_of
 from qfunm_plugins.backend.qiskit_backend import aer, exporting, files, sampling, wiring
 
@@ -45,18 +44,13 @@ class QiskitBackend(qfunm.Backend):
     def export(self, circuit: qfunm.Circuit) -> Any:
         return exporting.export(circuit)
 
-    def run(self, circuit: qfunm.Circuit, states: NDArray[np.complex128]) -> NDArray[np.complex128]:
-        columns = np.asarray(states, dtype=np.complex128)
-        rows = 1 << circuit.num_qubits
-        if columns.ndim != 2 or len(columns) != rows or not np.isfinite(columns).all():
-            raise qfunm.QfunmError(
-                f"Cannot run states of shape {columns.shape} on {circuit.num_qubits} qubits. Give "
-                f"finite columns of {rows} entries."
-            )
+    def run(self, circuit: qfunm.Circuit, states: States) -> States:
+        columns = checked_states(circuit, states)
         simulator = self.device if isinstance(self.device, AerSimulator) else None
         with _refusing("run the circuit"):
             return aer.run(circuit, columns, aer.exact_simulator(simulator))
 
+    @checked_sampling
     def sample(
         self, circuit: qfunm.Circuit, wires: Sequence[int], shots: int, seed: int | None
     ) -> dict[int, int]:

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -22,9 +21,6 @@ def sample(
     circuit: qfunm.Circuit, wires: Sequence[int], shots: int, seed: int | None, device: Any
 ) -> dict[int, int]:
     """Count each value of ``wires`` on ``device``, or on an exact Aer simulator if it is None."""
-    _check(circuit, wires, shots, seed)
-    if not len(wires):
-        return {0: int(shots)}
     # Aer seeds noisy shot i with seed + i, so nearby seeds would share almost all their shots.
     mixed = None if seed is None else int(np.random.default_rng(seed).integers(1 << 31))
     if device is None:
@@ -36,22 +32,11 @@ def sample(
         native = _transpiled(_measured(exporting.export(circuit), wires), _backend_of(device))
     if isinstance(device, AerSimulator):
         seeding = {} if mixed is None else {"seed_simulator": mixed}
-        counts = aer.finished(device.run(native, shots=int(shots), **seeding)).get_counts()
+        counts = aer.finished(device.run(native, shots=shots, **seeding)).get_counts()
     else:
-        result = _seeded(device, mixed).run([native], shots=int(shots)).result()
+        result = _seeded(device, mixed).run([native], shots=shots).result()
         counts = result[0].join_data().get_counts()
     return dict(sorted((int(bits, 2), int(count)) for bits, count in counts.items()))
-
-
-def _check(circuit: qfunm.Circuit, wires: Sequence[int], shots: object, seed: object) -> None:
-    if len(set(wires)) != len(wires) or not set(wires) <= set(range(circuit.num_qubits)):
-        raise qfunm.QfunmError(
-            f"Cannot measure wires {list(wires)}. Give distinct wires below {circuit.num_qubits}."
-        )
-    if not isinstance(shots, Integral) or int(shots) < 1:
-        raise qfunm.QfunmError(f"shots is {shots!r}. Give a whole number from 1 up.")
-    if seed is not None and (not isinstance(seed, Integral) or int(seed) < 0):
-        raise qfunm.QfunmError(f"seed is {seed!r}. Give a whole number from 0 up, or None.")
 
 
 def _normalised(state: Any) -> Any:
@@ -62,7 +47,7 @@ def _measured(native: Any, wires: Sequence[int]) -> Any:
     label = names.register_names([*(register.name for register in native.qregs), "outcome"])[-1]
     outcome = ClassicalRegister(len(wires), label)
     native.add_register(outcome)
-    native.measure([native.num_qubits - 1 - int(wire) for wire in reversed(wires)], outcome)
+    native.measure([native.num_qubits - 1 - wire for wire in reversed(wires)], outcome)
     return native
 
 

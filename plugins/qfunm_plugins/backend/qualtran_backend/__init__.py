@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import qfunm
-from qfunm_plugins.backend._batching import States
+from qfunm_plugins.backend._arguments import States, checked_sampling, checked_states
 from qfunm_plugins.backend.qualtran_backend.converting import converted
 from qfunm_plugins.backend.qualtran_backend.exporting import EncodingBloq, SubCircuit
 from qfunm_plugins.backend.qualtran_backend.oracles import oracle
@@ -44,11 +44,7 @@ class QualtranBackend(qfunm.Backend):
         return EncodingBloq(encoding.logical_circuit(self.error), encoding, self.error)
 
     def run(self, circuit: qfunm.Circuit, states: States) -> States:
-        if states.ndim != 2 or len(states) != 1 << circuit.num_qubits:
-            raise qfunm.QfunmError(
-                f"The states have shape {states.shape}. Give one column of 2^{circuit.num_qubits} "
-                "amplitudes for each state."
-            )
+        states = checked_states(circuit, states)
         wide, simulator = self._read_back(circuit), qfunm.load("backend", "qfunm/numpy")
         # The work qubits lead, so they are zero in the first rows.
         padding = ((0, (1 << wide.num_qubits) - len(states)), (0, 0))
@@ -58,6 +54,7 @@ class QualtranBackend(qfunm.Backend):
             [simulator.run(wide, np.pad(batch, padding))[: len(states)].copy() for batch in batches]
         )
 
+    @checked_sampling
     def sample(
         self, circuit: qfunm.Circuit, wires: Sequence[int], shots: int, seed: int | None
     ) -> dict[int, int]:
