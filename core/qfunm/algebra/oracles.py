@@ -9,9 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from qfunm.algebra.block_encoding import BlockEncoding, described, description_of
+from qfunm.algebra.opaque import Opaque
 from qfunm.errors import QfunmError
 from qfunm.interfaces.components import Encoding
-from qfunm.matrices.derived import Derived, Stated
+from qfunm.matrices.derived import Stated
 from qfunm.matrices.description import Description
 from qfunm.matrices.regions import Region
 from qfunm.matrices.sources import describe_source, known_source, resized, to_dense
@@ -85,7 +86,7 @@ def encoded(source: Any, encoding: str | Encoding | None) -> Encoded:
     description: Description | None = None if known is None else describe_source(square)
     if description is None:
         # An oracle that was put together by the algebra knows its matrix.
-        built = kept is None and isinstance(description_of(oracle), Derived)
+        built = kept is None and not isinstance(description_of(oracle), Opaque)
         description = description_of(oracle if built else result)
     if (region := _own_region(encoder, offered)) is not None:
         description = Stated((description,), region)

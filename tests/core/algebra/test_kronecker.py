@@ -52,6 +52,18 @@ def test_the_oracle_its_shifts_and_its_split(name):
     assert all(norm(part - part.conj().T) < 1e-13 for part in parts)
 
 
+@pytest.mark.parametrize("rows", [3, 10**6])
+@pytest.mark.parametrize("value", [1.5, 1j])
+def test_a_sum_of_multiples_of_the_identity_is_known_to_be_one(value, rows):
+    source = KroneckerSum([Toeplitz({0: value}, rows)] * 2)
+    assert qfunm.encode(source).region.distance(np.array([2 * value, 0]) + 0j) == pytest.approx(
+        [0, abs(2 * value)], abs=1e-12
+    )
+    plan = qfunm.plan(source, "exp", method="chebyshev", bound="proved", tol=1e-3)
+    if rows == 3:
+        assert_within(plan.build(), np.exp(2 * value) * np.eye(9), 1e-3)
+
+
 def test_padding_stays_out_of_a_function():
     terms = [Toeplitz(DRIFT, 3), non_normal(3)]
     result = qfunm.funm(KroneckerSum(terms), "sqrt", tol=1e-3)
