@@ -17,6 +17,7 @@ from qfunm.matrices import derived
 from support import inexact_oracle, non_normal, norm
 
 DIRECTIONS = np.exp(2j * np.pi * np.arange(24) / 24 + 0.01j)
+POINTS = st.sampled_from([0, 1.0, -0.5 + 1j, 9])
 LINE = {-1: -1, 0: 2, 1: -1}
 
 
@@ -90,8 +91,45 @@ def test_all_that_is_known_of_an_expression_is_true(pool, data):
             A = np.kron(A, np.eye(4)) - np.kron(np.eye(4), B)
         case "extension":
             u, A = qfunm.hermitian_extension(u), np.kron(A, flip) + np.kron(A.conj().T, flip.T)
+    assert_known(u, A, data.draw(POINTS))
+
+
+def rectangles(data, rows, columns):
+    """Return a multiple of a corner of one matrix, as one of three kinds of oracle."""
+    A = data.draw(st.sampled_from([1, -2j])) * non_normal(5, center=1.5)[:rows, :columns]
+    form = data.draw(st.sampled_from([np.asarray, sparse.csr_array, None]))
+    oracle = qfunm.encode(A if form is None else form(A))
+    return dataclasses.replace(oracle, source=None) if form is None else oracle, A
+
+
+@settings(max_examples=60)
+@given(data=st.data(), sides=st.lists(st.integers(1, 4), min_size=4, max_size=4))
+def test_all_that_is_known_of_a_square_made_of_rectangles_is_true(pool, data, sides):
+    m, n, p, q = sides
+    (u, A), (v, B) = rectangles(data, m, n), rectangles(data, n, m)
+    match data.draw(st.sampled_from(["product", "gram", "tensor", "both", "extension", "qsvt"])):
+        case "product":
+            u, A = u @ v, A @ B
+        case "gram":
+            u, A = u.adjoint() @ u, A.conj().T @ A
+        case "tensor":
+            u, A = qfunm.tensor(u, v), np.kron(A, B)
+        case "both":
+            w, C = rectangles(data, p, q)
+            u, A = qfunm.tensor(u, w), np.kron(A, C)
+            u, A = u @ u.adjoint(), A @ A.conj().T
+        case "extension":
+            A = np.pad(A, [(0, max(m, n) - side) for side in (m, n)])
+            half = np.kron(A, np.eye(2, k=1))
+            u, A = qfunm.hermitian_extension(u), half + half.conj().T
+        case "qsvt":
+            A = A.conj().T @ A / u.alpha**2 - 0.25 * np.eye(n)
+            u = qfunm.qsvt(u, np.polynomial.Chebyshev([0.25, 0, 0.5]))
+    assert_known(u, A, data.draw(POINTS))
+
+
+def assert_known(u, A, point):
     operand, known = Operand(u), description_of(u)
-    point = data.draw(st.sampled_from([0, 1.0, -0.5 + 1j, 9]))
     for region in (u.region, *operand.regions(lambda z: np.full_like(z, point))):
         assert_holds(region, A)
     rounding = 1e-13 * u.alpha

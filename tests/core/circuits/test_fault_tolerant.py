@@ -96,6 +96,20 @@ def test_the_terms_of_a_sum_have_a_pool_only_where_nothing_can_tell(seed):
     assert_true_bound(on_wires([whole, *between, whole], 4, 2), 1e-9)
 
 
+@pytest.mark.parametrize("controls", [(), ((0, 1),), ((0, 0),)])
+@pytest.mark.parametrize("inverse", [False, True])
+@pytest.mark.parametrize("wires", [[3, 1, 2], [2, 5, 1, 4, 3]])
+def test_a_dense_permutation_with_signs_needs_no_rotation(wires, inverse, controls):
+    rng, size = np.random.default_rng(0), 1 << len(wires)
+    matrix = np.eye(size)[rng.permutation(size)] * rng.choice([1, -1], size)
+    width = 1 + len(wires)
+    body = Circuit("body", {"wires": width}, [qfunm.Unitary(matrix, wires, controls=controls)])
+    circuit = Circuit("whole", {"wires": width}, [Call(body, range(width), inverse=inverse)])
+    whole = whole_unitary(circuit)
+    assert whole.resources(MODEL, error=1e-9).rotations == 0
+    assert norm(logical_block(whole, 1e-9) - unitary_of(circuit)) < 1e-14
+
+
 def test_a_sum_costs_what_its_terms_do():
     terms = [qfunm.encode(pauli_sum(count)) for count in (200, 40)]
     apart = sum(term.resources(MODEL).t_gates for term in terms)

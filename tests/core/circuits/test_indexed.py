@@ -128,6 +128,16 @@ def test_qualtran_counts_and_computes_the_same():
     assert bloq.call_classically(system=200 << 8 | 99) == (200 << 8 | (99 + words[200]) % 256,)
 
 
+@pytest.mark.parametrize("bit", [None, 0, 1])
+def test_a_bare_lookup_of_many_words_is_split_and_still_right(bit):
+    words = np.random.default_rng(0).integers(4, size=128)
+    controls = () if bit is None else ((0, bit),)
+    whole = on_wires([Lookup(words, [8, 9], range(1, 8), controls=controls)], 0, 10)
+    expected = permutation(lambda k, x: x ^ words[k % 128] * (bit in (None, k >> 7)), 8, 2)
+    assert np.array_equal(logical_block(whole, 1e-9), expected)
+    assert whole.resources(MODEL).toffolis < len(words) / 2
+
+
 def test_a_bare_lookup_of_wide_words_keeps_every_bit():
     words = [(k * 0x9E3779B97F4A7C15F3) % (1 << 70) for k in range(512)]
     lookup = Lookup(words, range(9, 79), range(9))
